@@ -1,0 +1,1 @@
+"""The built-in estimators, one module or sub-package an algorithm."""

@@ -1,0 +1,1 @@
+"""Turns results into HTML, Markdown, terminal tables and figures."""

@@ -1,0 +1,1 @@
+"""Experiments: a truth model with sensors, noise and a prior."""

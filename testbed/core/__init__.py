@@ -1,0 +1,1 @@
+"""The data types that scenarios, estimators and scores exchange."""

@@ -1,0 +1,1 @@
+"""Compiles models to machine code, and holds the kernels that estimators share."""

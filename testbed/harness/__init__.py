@@ -1,0 +1,1 @@
+"""Reads campaigns and carries them out."""

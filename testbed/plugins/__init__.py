@@ -1,0 +1,1 @@
+"""Base classes for scenarios and estimators, and the registry that finds them."""

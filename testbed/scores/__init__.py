@@ -1,0 +1,1 @@
+"""The six scores: sums gathered chunk by chunk, and the verdicts drawn from them."""

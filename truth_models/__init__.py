@@ -1,0 +1,1 @@
+"""Physics that produces true trajectories, with integrators that no estimator uses."""
