@@ -1,0 +1,92 @@
+"""Turns clock times and dates into seconds since the first row."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from testbed.io.tables.cells import CellError, is_missing, trim
+
+MISSING_TIME = "the time is missing."
+
+_SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
+_HOUR = 3600 * _SECOND
+_DAY = 24 * _HOUR
+_DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:T|\s+|$)")
+_CLOCK = re.compile(
+    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?\s?([AP]M)?\s?"
+    r"(Z|UTC|[+-]\d\d(?::?\d\d)?)?"
+)
+
+
+def is_clock_time(cell: str) -> bool:
+    """Whether the cell is meant as a clock time or a date."""
+    text = trim(cell)
+    return bool(_DATE.match(text) or _CLOCK.match(text))
+
+
+def seconds_since_first(cells: Iterable[str], unit: str) -> NDArray[np.float64]:
+    """Elapsed seconds. `unit` says whether 12:30 is hh:mm or mm:ss."""
+    instants: list[int] = []
+    first_form = None
+    midnights = previous = 0
+    for row, cell in enumerate(cells):
+        if is_missing(cell):
+            raise CellError(row, MISSING_TIME)
+        try:
+            instant, form = _read(trim(cell).upper(), unit.lower())
+        except ValueError as error:
+            raise CellError(row, f"{trim(cell)[:60]!r} {error}") from None
+        first_form = first_form or form
+        if form != first_form:
+            raise CellError(row, f"{trim(cell)!r} is {form}, but the first row has {first_form}.")
+        if "date" not in form and _DAY - _HOUR <= previous < _DAY and instant < _HOUR:
+            midnights += 1
+        previous = instant
+        instants.append(instant + midnights * _DAY)
+    return np.array([(instant - instants[0]) / _SECOND for instant in instants])
+
+
+def _read(text: str, unit: str) -> tuple[int, str]:
+    """Nanoseconds from a fixed origin, and the form in which they were written."""
+    day = _DATE.match(text)
+    days = _day_number(*day.groups()) if day else 0
+    clock = _CLOCK.fullmatch((text[day.end() :] or "0:00") if day else text)
+    if not clock:
+        raise ValueError("is not a time such as 14:30:05.2 or 2024-05-17T14:30:05.2.")
+    first, second, third, fraction, half_day, zone = clock.groups()
+    if third or day or half_day or unit in ("hh:mm", "h:mm"):
+        hours, minutes, seconds = int(first), int(second), int(third or 0)
+        if (fraction and not third) or hours > (12 if half_day else 24 if day else hours):
+            raise ValueError("is not a valid time.")
+    elif fraction or unit.startswith("mm:ss"):
+        hours, minutes, seconds = 0, int(first), int(second)
+    else:
+        raise ValueError("is ambiguous: it could be hh:mm or mm:ss. Write it as hh:mm:ss.")
+    if half_day:
+        hours = hours % 12 + (12 if half_day == "PM" else 0)
+    whole = hours * 3600 + (minutes - _minutes_east(zone)) * 60 + seconds
+    instant = days * _DAY + whole * _SECOND + int((fraction or "")[:9].ljust(9, "0"))
+    return instant, ("a date" if day else "a clock time") + (" with a time zone" if zone else "")
+
+
+def _day_number(first: str, mark: str, middle: str, last: str) -> int:
+    if len(first) == 4:
+        year, day = first, last
+    elif mark == "." and len(last) == 4:
+        year, day = last, first
+    else:
+        raise ValueError("leaves the order of day and month open. Write dates as 2024-05-17.")
+    try:
+        return date(int(year), int(middle), int(day)).toordinal()
+    except ValueError:
+        raise ValueError("is not a valid date.") from None
+
+
+def _minutes_east(zone: str | None) -> int:
+    if zone is None or zone in ("Z", "UTC"):
+        return 0
+    minutes = int(zone[1:3]) * 60 + int(zone[3:].lstrip(":") or 0)
+    return -minutes if zone.startswith("-") else minutes

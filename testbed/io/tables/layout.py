@@ -1,0 +1,156 @@
+"""Works out from the top of a file how its table is laid out."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from testbed.errors import InputError
+from testbed.io.tables.cells import is_missing, is_value, trim, unguard
+from testbed.io.tables.decimal_marks import Marks, proven_marks
+from testbed.io.tables.header import Header, Shape, find_header, typical_shape
+from testbed.io.tables.records import (
+    COMMENT_MARKS,
+    SINGLE_COLUMN,
+    SPACES,
+    Record,
+    split_records,
+)
+from testbed.io.tables.units import is_known_unit, split_unit
+
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, SINGLE_COLUMN)  # The earlier one wins a tie.
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?[,;\t ]*', re.IGNORECASE)
+_SAMPLE_LINES = 300
+_FEWEST_SAMPLE_LINES = 10
+_SAMPLE_CHARACTERS = 100_000
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that can be asked for."""
+
+    position: int
+    name: str
+    unit: str
+    heading: str  # The name together with any unit, as written.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that is needed to read the rows."""
+
+    separator: str
+    marks: Marks
+    columns: tuple[Column, ...]
+    width: int  # The cells that every row must have. Any further ones must be empty.
+    header_line: int
+    data_line: int
+    starts_with_text: bool
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """The top of the file as one separator splits it."""
+
+    separator: str
+    shape: Shape
+    header: Header
+    rows: list[list[str]]
+
+    @property
+    def merit(self) -> float:
+        """The right separator yields cells that are values, under a header of their width."""
+        if self.shape.width == 1 and self.separator != SINGLE_COLUMN:
+            return -1.0
+        cells = [cell for row in self.rows for cell in row if not is_missing(cell)]
+        merit = sum(map(is_value, cells)) / max(len(cells), 1)
+        if self.shape.fits(self.header.headings):
+            # Any line of text would do as the header of a single column.
+            merit += 0.5 if self.shape.width > 1 else 0.4 * merit
+        # Spaces also occur inside the cells of other tables.
+        return merit - 0.2 if self.separator == SPACES else merit
+
+
+def find_layout(path: Path, text: str) -> Layout:
+    """The layout of the table in `text`."""
+    lines = _top_lines(text)
+    separators: Sequence[str] = _SEPARATORS
+    if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
+        separators, lines[0] = [declared[1]], ""
+    readings = [reading for separator in separators if (reading := _read(lines, separator))]
+    if not readings:
+        raise InputError(f"{path}: there are no rows of data, only comments and empty rows.")
+    best = max(readings, key=lambda reading: reading.merit)
+
+    headings = best.header.headings
+    width = best.shape.width
+    if headings:
+        width = max(index for index, heading in enumerate(headings) if heading) + 1
+        width = max(width, min(len(headings), best.shape.filled_width))
+    elif width > 1 and not any(row[-1] for row in best.rows if len(row) == width):
+        width -= 1  # A trailing separator.
+    marks = proven_marks(cell for row in best.rows for cell in row)
+    if not marks.decimal and best.separator != ";":
+        marks = Marks(frozenset("."))
+    return Layout(
+        separator=best.separator,
+        marks=marks,
+        columns=_columns(best, width),
+        width=width,
+        header_line=best.header.line,
+        data_line=best.header.data_line,
+        starts_with_text=0 not in best.shape.value_columns,
+    )
+
+
+def _top_lines(text: str) -> list[str]:
+    """Enough lines to judge by. Comments and blank lines do not count towards that."""
+    lines: list[str] = []
+    count = characters = start = 0
+    while start < len(text) and count < _SAMPLE_LINES:
+        end = text.find("\n", start) + 1 or len(text)
+        line, start = text[start:end].removesuffix("\n"), end
+        lines.append(line)
+        if line.strip(",; \t") and not line.startswith(COMMENT_MARKS):
+            count += 1
+            characters += len(line)
+        if characters > _SAMPLE_CHARACTERS and count >= _FEWEST_SAMPLE_LINES:
+            break
+    return lines
+
+
+def _read(lines: Sequence[str], separator: str) -> _Reading | None:
+    records: list[Record] = [
+        record._replace(cells=list(map(trim, record.cells)))
+        for record in split_records(lines, separator, 1)
+        if not record.is_blank
+    ]
+    rows = [record for record in records if not record.is_comment]
+    if not rows:
+        return None
+    shape = typical_shape([row.cells for row in rows])
+    header = find_header(records, shape, separator)
+    return _Reading(separator, shape, header, [r.cells for r in rows if r.line >= header.data_line])
+
+
+def _columns(reading: _Reading, width: int) -> tuple[Column, ...]:
+    written = (reading.header.headings + [""] * width)[:width]
+    row_units = reading.header.units + [""] * width
+    headings = [_unquoted(heading) or str(index + 1) for index, heading in enumerate(written)]
+    name_counts = Counter(split_unit(heading)[0] for heading in set(headings))
+    columns = []
+    for position, heading in enumerate(headings):
+        name, unit = split_unit(heading)
+        if name_counts[name] > 1:  # Only the brackets tell `flap (left)` from `flap (right)`.
+            name, unit = heading, unit if is_known_unit(unit) else ""
+        unit = row_units[position] or unit
+        columns.append(Column(position, name, unit if unit.strip("-–") else "", heading))
+    is_unnamed = bool(reading.header.headings) and written[0] in ("", "Unnamed: 0")
+    is_index = is_unnamed and all(row[0].isdigit() or not row[0] for row in reading.rows)
+    return tuple(columns[1:] if is_index and width > 1 else columns)
+
+
+def _unquoted(heading: str) -> str:
+    name = unguard(heading, is_name=True)
+    return name[1:-1] if name == heading and re.fullmatch(r"'[^']+'", name) else name

@@ -1,0 +1,47 @@
+"""Writes CSV text that reads back exactly and that a spreadsheet will not run as formulas."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from testbed.io.tables.cells import guard
+
+# Besides what CSV demands: other separators, and whatever would begin a comment or a rule.
+_NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^\s*(#|%|//|```)|---|===|___')
+
+
+def csv_header(names: Sequence[str]) -> str:
+    """The header line, with its line end."""
+    return ",".join(_quoted(guard(name, is_name=True)) for name in names) + "\n"
+
+
+def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> str:
+    """A line for each row of these equally long columns. NaN is written as an empty cell."""
+    cells = [_cells(column) for column in columns]
+    if not any(cells):
+        return ""
+    if len(cells) == 1:
+        # An empty line would not count as a row.
+        return "\n".join(cell or '""' for cell in cells[0]) + "\n"
+    return "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
+
+
+def _cells(column: NDArray[Any] | Sequence[str]) -> list[str]:
+    if not isinstance(column, np.ndarray) or column.dtype.kind not in "biuf":
+        return list(map(cache(lambda text: _quoted(guard(text))), map(str, column)))
+    if column.ndim != 1:
+        raise ValueError(f"A column must have one dimension, not the shape {column.shape}.")
+    if column.dtype.kind == "b":
+        column = column.astype(np.uint8)
+    cells = list(map(repr, column.tolist()))
+    for row in np.flatnonzero(np.isnan(column)).tolist():
+        cells[row] = ""
+    return cells
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
