@@ -102,9 +102,10 @@ def _unicode_encoding(sample: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if sample.startswith(mark):
             return encoding
+    sample = sample.rstrip(_END_PADDING.encode())
     if b"\0" in sample:
         for encoding in _WIDE_ENCODINGS:
-            text = sample.decode(encoding, errors="replace").rstrip(_END_PADDING)
+            text = sample.decode(encoding, errors="replace")
             if 2 * len(re.findall(r"[\t\n\r -~]", text)) > len(text):
                 return encoding
     return None
