@@ -44,11 +44,12 @@ class Body:
                 rows = list(self._rows(block, first_line))
                 numbers = self._convert(rows)
                 lines[count : count + len(rows)] = [row.line for row in rows]
+                first_line += block.count("\n") + 1
             else:
                 lines[count : count + len(numbers)] = first_line + np.arange(len(numbers))
+                first_line += len(numbers)
             values[:, count : count + len(numbers)] = numbers.T
             count += len(numbers)
-            first_line += block.count("\n") + 1
         if not count:
             raise InputError(f"{path}: there are no rows of data.")
         self._values = values[:, :count]

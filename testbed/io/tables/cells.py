@@ -105,6 +105,6 @@ def unguard(text: str, *, is_name: bool = False) -> str:
 
 def _needs_guard(text: str, is_name: bool) -> bool:
     text = trim(text)
-    if is_name and text and (text.startswith("'") or not is_word(text)):
+    if is_name and text and (text.lower().startswith(("'", "sep=")) or not is_word(text)):
         return True
     return text.lstrip("'").startswith(_FORMULA_STARTS)

@@ -20,7 +20,7 @@ class Shape:
     def fits(self, names: Sequence[str]) -> bool:
         """Whether these could be the names of such rows, and not a padded title."""
         named = [index for index, name in enumerate(names) if name]
-        if not named or named[-1] >= self.width:
+        if not named or named[-1] >= self.width or len(names) == 1 < self.width:
             return False
         is_mostly_named = len(names) == self.width and 2 * len(named) > self.width
         return named[-1] + 1 >= self.filled_width or is_mostly_named
@@ -72,7 +72,7 @@ def find_header(records: Sequence[Record], shape: Shape, separator: str) -> Head
         return Header([], [], 0, next(data, records[0].line))
     header = above[index]
     below = records[index + 1] if index + 1 < len(above) else None
-    if below and _is_units_row(below, header):
+    if below and _is_units_row(below, header, shape):
         units = list(map(without_brackets, below.cells))
         return Header(header.cells, units, header.line, below.last_line + 1)
     return Header(header.cells, [], header.line, header.last_line + 1)
@@ -93,7 +93,8 @@ def _header_index(above: Sequence[Record], shape: Shape, separator: str) -> int 
     wordy, numbered, commented, misfits = [], [], [], []
     for index, record in enumerate(above):
         cells = record.cells
-        if index and shape.fits(above[index - 1].cells) and _is_units_row(record, above[index - 1]):
+        previous = above[index - 1]
+        if index and shape.fits(previous.cells) and _is_units_row(record, previous, shape):
             continue
         # A name such as `true` would count as a value in a data row.
         is_all_words = all(is_word(cell) or cell.isalpha() for cell in cells if cell)
@@ -119,9 +120,13 @@ def _header_index(above: Sequence[Record], shape: Shape, separator: str) -> int 
     return None
 
 
-def _is_units_row(record: Record, header: Record) -> bool:
+def _is_units_row(record: Record, header: Record, shape: Shape) -> bool:
+    if not shape.has_words_for_values(record.cells):
+        return False
     cells = [cell for cell in record.cells if cell]
-    if _names_time(cells) or any(is_value(cell) and cell != "1" for cell in cells):
+    # Beside real units, 1 marks a pure number. Beside nothing but dashes, it is data.
+    has_letters = any(map(str.isalpha, "".join(cells)))
+    if _names_time(cells) or any(is_value(c) and (c != "1" or not has_letters) for c in cells):
         return False
     if any(header.cells[len(record.cells) :]):
         return False  # Too short to say which unit belongs to which name.

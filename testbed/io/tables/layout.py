@@ -56,6 +56,7 @@ class _Reading:
     separator: str
     shape: Shape
     header: Header
+    header_text: str
     rows: list[list[str]]
 
     @property
@@ -66,8 +67,10 @@ class _Reading:
         cells = [cell for row in self.rows for cell in row if not is_missing(cell)]
         merit = sum(map(is_value, cells)) / max(len(cells), 1)
         if self.shape.fits(self.header.headings):
-            # Any line of text would do as the header of a single column.
-            merit += 0.5 if self.shape.width > 1 else 0.4 * merit
+            if self.shape.width > 1:
+                merit += 0.5
+            elif not re.search(r"^[^\"]*[,;|\t]", self.header_text):
+                merit *= 1.4  # Less, since any line of text would do as the header of one column.
         # Spaces also occur inside the cells of other tables.
         return merit - 0.2 if self.separator == SPACES else merit
 
@@ -131,7 +134,8 @@ def _read(lines: Sequence[str], separator: str) -> _Reading | None:
         return None
     shape = typical_shape([row.cells for row in rows])
     header = find_header(records, shape, separator)
-    return _Reading(separator, shape, header, [r.cells for r in rows if r.line >= header.data_line])
+    data = [row.cells for row in rows if row.line >= header.data_line]
+    return _Reading(separator, shape, header, lines[header.line - 1], data)
 
 
 def _columns(reading: _Reading, width: int) -> tuple[Column, ...]:

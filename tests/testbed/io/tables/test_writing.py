@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from testbed.io.tables import csv_header, csv_rows
+
+AWKWARD = ["=1+1", "a,b", "a;b", "Höhe", "x y", "#x", "cov.a.b", "-x", "@a", "'=b", "'c'", 'q"']
+AWKWARD += ["1", "2.5", "nan", "true", "a|b", "a\tb", "a\nb", "%x", "x[0]", "sep=;", "___", "s"]
+TEXTS = st.text("ab1 ,;|.\"'#%=+-@é", min_size=1, max_size=6).map(str.strip).filter(bool)
+QUICK = settings(derandomize=True, deadline=None, max_examples=150)
+
+
+def test_text_that_is_written():
+    assert csv_header(["time", "=a", "b,c"]) == 'time,\'=a,"b,c"\n'
+    columns = [np.array([1, 2]), np.array([-0.1, np.nan]), np.array([True, False]), ["+x", 'a"']]
+    assert csv_rows(columns) == '1,-0.1,1,\'+x\n2,,0,"a"""\n'
+    assert csv_rows([np.array([]), []]) == ""
+
+
+def test_columns_of_unequal_length_are_a_fault():
+    with pytest.raises(ValueError, match="shorter"):
+        csv_rows([np.zeros(2), np.zeros(1)])
+
+
+@pytest.mark.parametrize("others", [[], ["time"]])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_names_survive(read, name, others):
+    names = [name, *others]
+    table = read(csv_header(names) + csv_rows([np.array([0.5, 1.5])] * len(names)))
+    assert table.names == tuple(names)
+    assert_array_equal(table.numbers(name), [0.5, 1.5])
+
+
+@QUICK
+@given(st.lists(TEXTS, min_size=1, max_size=4, unique=True))
+def test_any_names_survive(read, names):
+    table = read(csv_header(names) + csv_rows([np.array([0.5, 1.5])] * len(names)))
+    assert (table.names, len(table)) == (tuple(names), 2)
+
+
+@QUICK
+@given(st.lists(TEXTS.filter(lambda text: "1." not in text), min_size=1, max_size=4))
+def test_any_labels_survive(read, labels):
+    text = csv_header(["run", "time"]) + csv_rows([labels, np.arange(len(labels)) / 2])
+    assert read(text).labels("run") == labels
+
+
+@QUICK
+@given(st.lists(st.floats(), min_size=1, max_size=8), st.booleans())
+def test_floats_survive_exactly(read, floats, is_alone):
+    values = np.array(floats)
+    columns = {"x": values} if is_alone else {"x": values, "row": np.arange(len(values))}
+    result = read(csv_header(list(columns)) + csv_rows(list(columns.values()))).numbers("x")
+    assert list(map(repr, result.tolist())) == list(map(repr, floats))
