@@ -1,1 +1,67 @@
-"""A testbed for state estimators."""
+"""A testbed that says whether a state estimator can be trusted, and if not, why not.
+
+The names here are the public interface. Each loads on first use, so that importing the package
+is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from testbed.core.estimate import Estimate as Estimate
+    from testbed.core.model import Model as Model
+    from testbed.core.model import Problem as Problem
+    from testbed.core.quantity import Quantity as Quantity
+    from testbed.core.record import Record as Record
+    from testbed.core.record import Truth as Truth
+    from testbed.core.streams import Streams as Streams
+    from testbed.errors import InputError as InputError
+    from testbed.harness.filtering import filter as filter
+    from testbed.harness.replaying import replay as replay
+    from testbed.harness.results import Results as Results
+    from testbed.harness.running import run as run
+    from testbed.harness.scoring import score as score
+    from testbed.harness.simulating import simulate as simulate
+    from testbed.plugins.catalogue import catalogue as catalogue
+    from testbed.plugins.catalogue import describe as describe
+    from testbed.plugins.estimator import Estimator as Estimator
+    from testbed.plugins.estimator import ModelEstimator as ModelEstimator
+    from testbed.plugins.registry import estimator as estimator
+    from testbed.plugins.registry import scenario as scenario
+    from testbed.plugins.scenario import Scenario as Scenario
+    from testbed.plugins.settings import parameter as parameter
+
+_HOMES = {
+    "Estimate": "core.estimate",
+    "Estimator": "plugins.estimator",
+    "InputError": "errors",
+    "Model": "core.model",
+    "ModelEstimator": "plugins.estimator",
+    "Problem": "core.model",
+    "Quantity": "core.quantity",
+    "Record": "core.record",
+    "Results": "harness.results",
+    "Scenario": "plugins.scenario",
+    "Streams": "core.streams",
+    "Truth": "core.record",
+    "catalogue": "plugins.catalogue",
+    "describe": "plugins.catalogue",
+    "estimator": "plugins.registry",
+    "filter": "harness.filtering",
+    "parameter": "plugins.settings",
+    "replay": "harness.replaying",
+    "run": "harness.running",
+    "scenario": "plugins.registry",
+    "score": "harness.scoring",
+    "simulate": "harness.simulating",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'testbed' has no attribute {name!r}")
+    return getattr(import_module(f"testbed.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

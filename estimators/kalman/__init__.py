@@ -1,0 +1,1 @@
+"""The extended Kalman filter and its iterated form."""

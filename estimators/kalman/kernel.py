@@ -1,0 +1,82 @@
+"""The filter loop of `ekf` and `iekf`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.kalman.iteration import Iteration, iterated_update
+from testbed.core.arrays import Flags, Floats
+from testbed.engine.factors import assign, expand, predict
+from testbed.engine.jit import helper, kernel
+from testbed.engine.motion import advance
+from testbed.engine.sensing import innovation_covariance, linearise, select, update
+from testbed.engine.workspace import Workspace
+
+
+class Histories(NamedTuple):
+    mean: Floats  # (runs, steps, n)
+    covariance: Floats  # (runs, steps, n, n)
+    innovation: Floats  # (runs, steps, m)
+    innovation_covariance: Floats  # (runs, steps, m, m)
+    gated: Flags  # (runs, steps, m)
+
+
+@kernel
+def filter_runs(
+    work: Workspace,
+    iteration: Iteration,
+    gate: float,
+    prior_mean: Floats,
+    dt: Floats,
+    measurements: Floats,
+    inputs: Floats,
+    x: Floats,
+    out: Histories,
+) -> None:
+    """x = f(x), P = Φ P Φ' + Q; then x += K (z - h(x)), P = (I - K H) P.
+
+    A run whose state stops being finite has a mean of NaN from there on.
+    """
+    motion, sensors, P = work.motion, work.sensors, work.P
+    runs, steps, m = measurements.shape
+    n = len(x)
+    for run in range(runs):
+        for i in range(n):
+            x[i] = prior_mean[i]
+        assign(P, work.prior_columns)
+        for step in range(steps):
+            z, u = measurements[run, step], inputs[run, step]
+            innovation, S = out.innovation[run, step], out.innovation_covariance[run, step]
+            predict(P, motion.Phi, motion.G, advance(motion, x, u, dt[step]))
+
+            linearise(sensors, x, u, z)
+            innovation_covariance(sensors, P, S)
+            for a in range(m):
+                innovation[a] = sensors.residual[a]
+                rejected = gate > 0 and sensors.residual[a] ** 2 > gate**2 * S[a, a]
+                out.gated[run, step, a] = rejected
+                sensors.used[a] = not (rejected or math.isnan(z[a]))
+            count = select(sensors)
+            if iteration.most > 1 and count > 0:
+                iterated_update(iteration, sensors, count, P, x, u, z, innovation, S)
+            else:
+                update(sensors, count, P, iteration.correction)
+
+            total = 0.0
+            for i in range(n):
+                x[i] += iteration.correction[i]
+                out.mean[run, step, i] = x[i]
+                total += x[i]
+            expand(P, out.covariance[run, step])
+            if not math.isfinite(total):
+                _give_up(out, run, step)
+                break
+
+
+@helper
+def _give_up(out: Histories, run: int, step: int) -> None:
+    out.mean[run, step:] = np.nan
+    out.covariance[run, step:] = np.nan
+    out.innovation[run, step:] = np.nan
+    out.innovation_covariance[run, step:] = np.nan

@@ -1,0 +1,73 @@
+"""What records, truths and estimates share: each holds one run, or a batch of runs."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from testbed.core.arrays import Floats, read_only
+from testbed.errors import InputError
+
+
+class RunData:
+    """Arrays over one `time` axis. In a batch each array has one more axis in front, the run."""
+
+    # The attributes that differ from run to run, and how many axes each has for one run.
+    _RUN_ARRAYS: ClassVar[dict[str, int]]
+    time: Floats
+
+    @property
+    def runs(self) -> int | None:
+        """How many runs a batch holds, or None for a single run."""
+        counts = {
+            name: len(array) if array.ndim > self._RUN_ARRAYS[name] else None
+            for name, array in self._arrays().items()
+        }
+        if len(set(counts.values())) > 1:
+            found = ", ".join(f"{name} has {count or 'no axis'}" for name, count in counts.items())
+            raise InputError(f"the arrays must agree on the number of runs, but {found}")
+        return next(iter(counts.values()), None)
+
+    def __getitem__(self, runs: Any) -> Self:
+        """One run of a batch by its index, or a smaller batch by a slice, list or mask."""
+        if self.runs is None:
+            raise TypeError(f"this {type(self).__name__} is a single run, not a batch")
+        return self._with({name: array[runs] for name, array in self._arrays().items()})
+
+    def as_batch(self) -> Self:
+        """A single run as a batch of one; a batch as it is."""
+        if self.runs is not None:
+            return self
+        return self._with({name: array[np.newaxis] for name, array in self._arrays().items()})
+
+    @classmethod
+    def stack(cls, runs: Sequence[Self]) -> Self:
+        """Single runs with the same times and quantities, as one batch."""
+        first = runs[0]
+        for other in runs[1:]:
+            if not first._is_like(other):
+                raise InputError("runs must have the same times and quantities to form a batch")
+        return first._with(
+            {name: np.stack([getattr(run, name) for run in runs]) for name in first._arrays()}
+        )
+
+    def _is_like(self, other: Self) -> bool:
+        shared = vars(self).keys() - self._RUN_ARRAYS.keys() - {"time"}
+        return (
+            np.array_equal(self.time, other.time)
+            and self._arrays().keys() == other._arrays().keys()
+            and all(getattr(self, name) == getattr(other, name) for name in shared)
+        )
+
+    def _check_runs(self) -> None:
+        _ = self.runs
+
+    def _arrays(self) -> dict[str, Any]:
+        arrays = {name: getattr(self, name) for name in self._RUN_ARRAYS}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def _with(self, arrays: dict[str, Any]) -> Self:
+        changed = copy(self)
+        vars(changed).update({name: read_only(array) for name, array in arrays.items()})
+        return changed

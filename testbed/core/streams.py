@@ -1,0 +1,65 @@
+"""Random numbers that depend on the seed, the run and the purpose, and on nothing else."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from testbed.core.arrays import Floats, as_covariance
+from testbed.core.linalg import apply_matrix, lower_factor
+from testbed.core.quantity import Named, as_quantities
+
+
+class Streams:
+    """The random streams of a batch of runs. Each array has the run as its first axis.
+
+    Drawing twice for one purpose gives the same numbers, so name each use differently.
+    """
+
+    def __init__(self, seed: int, runs: Sequence[int]) -> None:
+        self.seed = seed
+        self.runs = runs
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def normal(self, purpose: str, *shape: int) -> Floats:
+        """Standard normal numbers (runs, *shape)."""
+        draws = np.empty((len(self), *shape))
+        for index, generator in enumerate(self._generators(purpose)):
+            generator.standard_normal(out=draws[index : index + 1])
+        return draws
+
+    def uniform(self, purpose: str, *shape: int) -> Floats:
+        """Uniform numbers on [0, 1), (runs, *shape)."""
+        draws = np.empty((len(self), *shape))
+        for index, generator in enumerate(self._generators(purpose)):
+            generator.random(out=draws[index : index + 1])
+        return draws
+
+    def gaussian(
+        self, purpose: str, quantities: Named, covariance: ArrayLike, *shape: int
+    ) -> Floats:
+        """Zero-mean noise (runs, *shape, n) with this covariance (n, n).
+
+        Each quantity has a stream under its own name, so adding an uncorrelated sensor leaves
+        the noise of the others as it was.
+        """
+        named = as_quantities(quantities, "quantities")
+        factor = lower_factor(as_covariance(covariance, "covariance", len(named)))
+        white = np.zeros((len(self), *shape, len(named)))
+        for index in np.flatnonzero(factor.any(axis=0)):
+            white[..., index] = self.normal(f"{purpose}\0{named[index].name}", *shape)
+        return apply_matrix(factor, white)
+
+    def _generators(self, purpose: str) -> Iterator[np.random.Generator]:
+        # Philox is counter-based: a run's stream is a block of 2**128 counters under one key.
+        # Moving one generator from block to block is far cheaper than seeding a new one.
+        digest = hashlib.sha256(f"{self.seed}\0{purpose}".encode()).digest()
+        bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
+        generator, start = np.random.Generator(bits), bits.state
+        for run in self.runs:
+            start["state"]["counter"][2] = run
+            bits.state = start
+            yield generator

@@ -1,0 +1,128 @@
+"""The measurement update, one channel at a time, on whichever channels are present."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from testbed.core.arrays import Flags, Floats, Indices
+from testbed.core.model import Model
+from testbed.core.quantity import full_turns
+from testbed.engine.compiler import CompiledModel, cached_noise_columns
+from testbed.engine.factors import Factors, absorb, add, new_factors, orthogonalise, project
+from testbed.engine.jit import call_model, helper
+
+
+class Sensors(NamedTuple):
+    address: int
+    R: Floats  # (m, m)
+    R_columns: Floats  # (m, rank), a factor of R
+    turns: Floats  # (m,): each angle's period, or 0
+    predicted: Floats  # (m,), written by the model
+    H: Floats  # (m, n), written by the model
+    residual: Floats  # (m,)
+    used: Flags  # (m,): which channels the update takes; `select` acts on it
+    selected: Flags  # (m,): the channels that `order` and `noise` stand for
+    order: Indices  # (m,): their positions
+    noise: Factors  # their part of R, factored
+    white_H: Floats  # (m, n) and (m,): rows with independent noise of variance noise.D
+    white_residual: Floats
+    HU: Floats  # (m, n)
+
+
+def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
+    m, n = len(model.channels), len(model.states)
+    columns = cached_noise_columns(R)
+    return Sensors(
+        address=compiled.measure.address,
+        R=R.copy(),
+        R_columns=columns,
+        turns=full_turns(model.channels),
+        predicted=np.zeros(m),
+        H=np.zeros((m, n)),
+        residual=np.zeros(m),
+        used=np.zeros(m, bool),
+        selected=np.zeros(m, bool),
+        order=np.zeros(m, np.intp),
+        noise=new_factors(m, m, exact=columns.shape[1] < m),
+        white_H=np.zeros((m, n)),
+        white_residual=np.zeros(m),
+        HU=np.zeros((m, n)),
+    )
+
+
+@helper
+def linearise(sensors: Sensors, x: Floats, u: Floats, z: Floats) -> None:
+    """H at x, and residual = z - h(x) with angles wrapped."""
+    call_model(sensors.address, x, u, 0.0, sensors.predicted, sensors.H, sensors.HU)
+    for a in range(len(z)):
+        residual, turn = z[a] - sensors.predicted[a], sensors.turns[a]
+        sensors.residual[a] = residual - turn * np.rint(residual / turn) if turn > 0 else residual
+
+
+@helper
+def innovation_covariance(sensors: Sensors, P: Factors, S: Floats) -> None:
+    """S = H P H' + R."""
+    m, n = sensors.H.shape
+    for a in range(m):
+        project(P, sensors.H, a)
+        for j in range(n):
+            sensors.HU[a, j] = P.projection[j]
+        for b in range(a + 1):
+            total = sensors.R[a, b]
+            for j in range(n):
+                total += sensors.HU[a, j] * P.D[j] * sensors.HU[b, j]
+            S[a, b] = S[b, a] = total
+
+
+@helper
+def select(sensors: Sensors) -> int:
+    """Factor R for the channels marked `used`, unless they are those of the last step."""
+    count, changed = 0, False
+    for a in range(len(sensors.used)):
+        changed |= sensors.used[a] != sensors.selected[a]
+        sensors.selected[a] = sensors.used[a]
+        if sensors.used[a]:
+            sensors.order[count] = a
+            count += 1
+    if changed:
+        rank = sensors.R_columns.shape[1]
+        for k in range(rank):
+            sensors.noise.weights[k] = 1.0
+            for row in range(count):
+                sensors.noise.rows[row, k] = sensors.R_columns[sensors.order[row], k]
+        orthogonalise(sensors.noise, count, rank)
+    return count
+
+
+@helper
+def whiten(sensors: Sensors, count: int) -> None:
+    """With R = U D U', solve U for the selected residuals and rows of H."""
+    n, noise = sensors.H.shape[1], sensors.noise
+    for row in range(count - 1, -1, -1):
+        sensors.white_residual[row] = sensors.residual[sensors.order[row]]
+        for j in range(n):
+            sensors.white_H[row, j] = sensors.H[sensors.order[row], j]
+        for later in range(row + 1, count):
+            u = noise.U[row, later]
+            if u != 0.0:
+                sensors.white_residual[row] -= u * sensors.white_residual[later]
+                for j in range(n):
+                    change = -u * sensors.white_H[later, j]
+                    sensors.white_H[row, j] = add(sensors.white_H[row, j], change, noise.exact)
+
+
+@helper
+def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> None:
+    """correction = K residual and P = (I - K H) P, for the selected channels."""
+    n = len(correction)
+    whiten(sensors, count)
+    for j in range(n):
+        correction[j] = 0.0
+    for row in range(count):
+        unexplained = sensors.white_residual[row]
+        for j in range(n):
+            unexplained -= sensors.white_H[row, j] * correction[j]
+        s = absorb(P, sensors.white_H, row, sensors.noise.D[row])
+        if s != 0.0:
+            for j in range(n):
+                correction[j] += P.gain[j] / s * unexplained

@@ -1,0 +1,81 @@
+"""Settings declared once, which gives their validation, their help and their defaults."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from testbed.errors import InputError, suggestion
+
+_LONGEST_VALUE_SHOWN = 60
+
+
+def parameter(default: Any = ..., help: str = "", *, unit: str = "", **limits: Any) -> Any:
+    """Declare a parameter. With `...` as its default it is required.
+
+    `limits` are pydantic's: `gt`, `ge`, `lt`, `le`, `min_length` and so on.
+    """
+    return Field(default, description=help, json_schema_extra={"unit": unit}, **limits)
+
+
+class SettingError(InputError):
+    """A fault in the setting named `key`, which lets a file's reader point to its line."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(key, message)
+        self.key = key
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+class Settings(BaseModel):
+    """Frozen and strict: an unknown key, or text where a number belongs, is an `InputError`."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**plain_data(values))
+        except ValidationError as error:
+            raise _explained(error.errors(), list(type(self).model_fields)) from None
+
+
+def plain_data(value: Any) -> Any:
+    """The same value in the types that a TOML file gives."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain_data(item) for item in value]
+    return value
+
+
+def _explained(faults: list[ErrorDetails], known: list[str]) -> InputError:
+    # A misspelt key also makes the right one look missing, and is the real cause.
+    fault = min(faults, key=lambda fault: fault["type"] != "extra_forbidden")
+    key = str(fault["loc"][0]) if fault["loc"] else ""
+    if fault["type"] == "extra_forbidden":
+        return SettingError(key, f"unknown key {key!r}. {suggestion(key, known)}")
+    if fault["type"] == "missing":
+        return SettingError(key, f"the key {key!r} is required")
+    if cause := fault.get("ctx", {}).get("error"):
+        return SettingError(key or str(cause).split()[0], str(cause))
+    # Where several types are allowed, the one that got furthest into the value was meant.
+    fault = max(
+        (other for other in faults if other["loc"][:1] == fault["loc"][:1]),
+        key=lambda other: (len(other["loc"]), not other["type"].endswith("_type")),
+    )
+    shown = repr(fault["input"])
+    if len(shown) > _LONGEST_VALUE_SHOWN:
+        shown = shown[:_LONGEST_VALUE_SHOWN] + "…"
+    entry = "".join(f", item {part + 1}" for part in fault["loc"] if isinstance(part, int))
+    rule = fault["msg"].removeprefix("Input ").replace("valid ", "").replace("dictionary", "table")
+    if rule.startswith("should"):
+        return SettingError(key, f"{key}{entry} {rule}, not {shown}")
+    return SettingError(key, f"{key}{entry} cannot be {shown}. {rule}")
