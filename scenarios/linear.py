@@ -8,7 +8,17 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from testbed import InputError, Model, Problem, Quantity, Record, Scenario, Streams, Truth, parameter
+from testbed import (
+    InputError,
+    Model,
+    Problem,
+    Quantity,
+    Record,
+    Scenario,
+    Streams,
+    Truth,
+    parameter,
+)
 from testbed.core.arrays import Floats, as_covariance, as_floats, as_matrix, as_vector
 from testbed.core.linalg import apply_matrix
 from testbed.core.quantity import full_turns
@@ -17,6 +27,7 @@ from testbed.plugins.scenario import MOST_STEPS, sample_times
 from truth_models.linear import respond
 
 _Numbers = list[list[float]] | list[float] | float
+_MOST_VALUES = 100_000_000
 
 
 class Linear(Scenario):
@@ -47,6 +58,8 @@ class Linear(Scenario):
         for key, used in (("units", list(self.units)), ("angles", self.angles)):
             for name in set(used) - set(names):
                 raise InputError(f"{key} has the unknown name {name!r}. {suggestion(name, names)}")
+        if self.steps * len(names) > _MOST_VALUES:
+            raise InputError(f"steps must be at most {_MOST_VALUES // len(names):,} at this size")
         self.problem()
         self._input_values()
         return self
@@ -79,7 +92,9 @@ class Linear(Scenario):
         time = sample_times(self.dt, self.steps)
         with np.errstate(all="ignore"):  # An unstable plant may overflow, which fails that run.
             measurements = self._measure(streams, model, apply_matrix(matrices.H, path))
-        record = Record(time, model.channels, measurements, inputs=model.inputs, input_values=inputs)
+        record = Record(
+            time, model.channels, measurements, inputs=model.inputs, input_values=inputs
+        )
         return record, Truth(time, model.states, path, initial=initial)
 
     def _measure(self, streams: Streams, model: Model, outputs: Floats) -> Floats:

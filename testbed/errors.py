@@ -1,7 +1,10 @@
 """The error that bad input raises, and help with wording it."""
 
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 _MOST_NAMES_LISTED = 12
 
@@ -27,3 +30,20 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if not by_folded_name:
         return "There are none to choose from."
     return f"Choose from {listing(by_folded_name.values())}."
+
+
+def users_line(error: BaseException) -> str | None:
+    """The last line that an exception passed outside this package and the installed libraries."""
+    libraries = [Path(__file__).parent, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if path.suffix == ".py" and not any(path.is_relative_to(root) for root in libraries):
+            return f"{path.name}, line {frame.lineno}"
+    return None
+
+
+def described(error: BaseException) -> str:
+    """An exception from a user's code, in one line."""
+    line = users_line(error)
+    text = f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")
+    return f"{text} ({line})" if line else text

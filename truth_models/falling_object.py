@@ -27,9 +27,7 @@ def kicks_per_step(dt: float) -> int:
     return math.ceil(dt / _LONGEST_KICK_INTERVAL)
 
 
-def fall(
-    start: Floats, beta: Floats, dt: float, steps: int, kicks: Floats | None = None
-) -> Floats:
+def fall(start: Floats, beta: Floats, dt: float, steps: int, kicks: Floats | None = None) -> Floats:
     """Altitude and velocity (runs, steps, 2) after each step, from `start` (runs, 2).
 
     `beta` (runs,) is the ballistic coefficient. White acceleration noise comes as `kicks`

@@ -13,14 +13,14 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from estimators.kalman.iteration import Iteration, new_iteration
-from estimators.kalman.kernel import Histories, filter_runs
+from estimators.kalman.kernel import filter_runs
 from testbed import Estimate, InputError, ModelEstimator, Problem, Record, parameter
 from testbed.core.arrays import Floats
 from testbed.engine.compiler import slow_path_notes
+from testbed.engine.iteration import Iteration, new_iteration
 from testbed.engine.motion import MOST_SUBSTEPS, intervals
 from testbed.engine.schemes import Integrator, Scheme
-from testbed.engine.workspace import Noise, model_columns, new_workspace
+from testbed.engine.workspace import Noise, model_columns, new_histories, new_workspace
 
 _Level = Annotated[float, Field(ge=0)]
 _CHAPTER_TAYLOR_TERMS = 2
@@ -73,13 +73,7 @@ class ExtendedKalmanFilter(ModelEstimator):
         measurements, inputs = model_columns(model, records)
         runs, steps, m = measurements.shape
         n = len(model.states)
-        out = Histories(
-            np.empty((runs, steps, n)),
-            np.empty((runs, steps, n, n)),
-            np.empty((runs, steps, m)),
-            np.empty((runs, steps, m, m)),
-            np.zeros((runs, steps, m), bool),
-        )
+        out = new_histories(runs, steps, n, m)
         work, compiled = new_workspace(problem, self._noise(problem), self._scheme())
         filter_runs(
             work,

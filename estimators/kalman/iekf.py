@@ -9,8 +9,8 @@ Hoff uses this filter for flight data in Cranfield College of Aeronautics report
 """
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
-from estimators.kalman.iteration import Iteration, new_iteration
 from testbed import parameter
+from testbed.engine.iteration import Iteration, new_iteration
 
 
 class IteratedKalmanFilter(ExtendedKalmanFilter):

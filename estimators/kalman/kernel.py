@@ -1,25 +1,16 @@
 """The filter loop of `ekf` and `iekf`."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from estimators.kalman.iteration import Iteration, iterated_update
-from testbed.core.arrays import Flags, Floats
+from testbed.core.arrays import Floats
 from testbed.engine.factors import assign, expand, predict
+from testbed.engine.iteration import Iteration, iterated_update
 from testbed.engine.jit import helper, kernel
 from testbed.engine.motion import advance
 from testbed.engine.sensing import innovation_covariance, linearise, select, update
-from testbed.engine.workspace import Workspace
-
-
-class Histories(NamedTuple):
-    mean: Floats  # (runs, steps, n)
-    covariance: Floats  # (runs, steps, n, n)
-    innovation: Floats  # (runs, steps, m)
-    innovation_covariance: Floats  # (runs, steps, m, m)
-    gated: Flags  # (runs, steps, m)
+from testbed.engine.workspace import Histories, Workspace
 
 
 @kernel

@@ -10,6 +10,7 @@ from testbed.errors import InputError
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+RunNames = NDArray[Any]  # Numbers, or the text of a table's run column.
 
 # On the scale of correlations, so that units do not matter.
 _COVARIANCE_ROUNDING = 1e-10

@@ -46,13 +46,13 @@ class RunData:
         """Single runs with the same times and quantities, as one batch."""
         first = runs[0]
         for other in runs[1:]:
-            if not first._is_like(other):
+            if not first.is_like(other):
                 raise InputError("runs must have the same times and quantities to form a batch")
         return first._with(
             {name: np.stack([getattr(run, name) for run in runs]) for name in first._arrays()}
         )
 
-    def _is_like(self, other: Self) -> bool:
+    def is_like(self, other: Self) -> bool:
         shared = vars(self).keys() - self._RUN_ARRAYS.keys() - {"time"}
         return (
             np.array_equal(self.time, other.time)

@@ -51,11 +51,19 @@ def new_motion(model: Model, compiled: CompiledModel, scheme: Scheme) -> Motion:
     )
 
 
+class TimeError(InputError):
+    """The model cannot reach the time of the sample with the index `step`."""
+
+    def __init__(self, message: str, step: int = 0) -> None:
+        super().__init__(message)
+        self.step = step
+
+
 def intervals(problem: Problem, time: Floats) -> Floats:
     """The seconds to cross before each sample. Refuses times that the model cannot reach."""
     gaps = np.diff(time, prepend=problem.prior_time)
     if gaps[0] < 0:
-        raise InputError(
+        raise TimeError(
             f"the first time, {time[0]:.12g} s, is before the prior's, {problem.prior_time:.12g} s"
         )
     step = problem.model.step
@@ -64,10 +72,11 @@ def intervals(problem: Problem, time: Floats) -> Floats:
     counts = np.rint(gaps / step)
     off_grid = np.abs(gaps / step - counts) > np.where(counts > 0, _CLOCK_JITTER, 1e-9)
     for index in np.flatnonzero(off_grid | (counts > MOST_SUBSTEPS)):
-        raise InputError(
+        raise TimeError(
             f"time {time[index]:.12g} s comes {gaps[index]:.12g} s after "
             f"{'the one before' if index else 'the prior'}, but the model moves in whole steps "
-            f"of {step:g} s, at most {MOST_SUBSTEPS:,} at once"
+            f"of {step:g} s, at most {MOST_SUBSTEPS:,} at once",
+            int(index),
         )
     return counts * step
 

@@ -1,7 +1,6 @@
 """Runs a model's functions as plain Python: to check them, and when they cannot be traced."""
 
 import ctypes
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from testbed.core.model import Model, ModelFunction
 from testbed.core.quantity import Quantities, wrapped
 from testbed.engine.machine_code import NativeFunction
 from testbed.engine.schemes import Algebra, Differentiable, Step
-from testbed.errors import InputError
+from testbed.errors import InputError, users_line
 
 NUMERIC = Algebra(np.asarray, np.hstack, np.abs, np.sum)
 
@@ -57,10 +56,8 @@ class PlainFunction:
 
     def place(self, error: BaseException | None = None) -> str:
         """The line of the user's code at which `error` arose, or where the function starts."""
-        libraries = (Path(__file__).parent, Path(np.__file__).parent)
-        for frame in reversed(traceback.extract_tb(error.__traceback__) if error else []):
-            if not any(Path(frame.filename).is_relative_to(folder) for folder in libraries):
-                return f"{Path(frame.filename).name}, line {frame.lineno}"
+        if error and (line := users_line(error)):
+            return line
         code = getattr(self.function, "__code__", None)
         return f"{Path(code.co_filename).name}, line {code.co_firstlineno}" if code else self.role
 

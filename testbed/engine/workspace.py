@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from testbed.core.arrays import Floats, read_only
+import numpy as np
+
+from testbed.core.arrays import Flags, Floats, read_only
 from testbed.core.model import Model, Problem
 from testbed.core.quantity import Quantities, names_of, shared_positions
 from testbed.core.record import Record
@@ -27,6 +29,20 @@ class Workspace(NamedTuple):
     sensors: Sensors
     P: Factors
     prior_columns: Floats  # (n, rank), a factor of the prior's covariance
+
+
+class Histories(NamedTuple):
+    mean: Floats  # (runs, steps, n)
+    covariance: Floats  # (runs, steps, n, n)
+    innovation: Floats  # (runs, steps, m)
+    innovation_covariance: Floats  # (runs, steps, m, m)
+    gated: Flags  # (runs, steps, m)
+
+
+def new_histories(runs: int, steps: int, n: int, m: int) -> Histories:
+    shapes = ((n,), (n, n), (m,), (m, m))
+    mean, P, innovation, S = (np.empty((runs, steps, *shape)) for shape in shapes)
+    return Histories(mean, P, innovation, S, np.zeros((runs, steps, m), bool))
 
 
 def new_workspace(

@@ -18,7 +18,9 @@ class Estimator(Settings):
 
     def estimate_batch(self, problem: Problem, records: Record) -> Estimate:
         """Estimate a batch of runs, each by itself."""
-        return Estimate.stack([self.estimate(problem, records[k]) for k in range(records.runs or 0)])
+        return Estimate.stack(
+            [self.estimate(problem, records[k]) for k in range(records.runs or 0)]
+        )
 
     def check(self, problem: Problem) -> None:
         """Raise `InputError` if these options do not fit the problem. Called before any run."""

@@ -1,0 +1,163 @@
+"""The `testbed` command. Each sub-command is a thin layer over the function of the same name.
+
+Nothing heavy is imported until a command runs, so that `--help` is quick.
+"""
+
+import io
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import click
+
+import testbed
+from testbed.cli import options
+from testbed.errors import InputError
+from testbed.plugins.own_packages import own_packages
+
+_NOT_PASSED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # Not every terminal can show σ.
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(_BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(_INTERRUPTED)
+
+
+@click.group("testbed", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="estimator-testbed")
+def main() -> None:
+    """Find out whether a state estimator can be trusted.
+
+    Start with: testbed run falling_object
+
+    Exit status: 0 done, 1 a required score did not pass, 2 bad input.
+    """
+
+
+@main.command("list")
+@click.argument("name", required=False)
+@click.option("--out", hidden=True, expose_value=False)
+@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+def list_command(name: str | None) -> None:
+    """List scenarios, estimators and campaigns, or describe one."""
+    if name is None:
+        click.echo(_terminal().catalogue_table(testbed.catalogue()))
+    else:
+        click.echo(_terminal().descriptions(testbed.describe(name)))
+
+
+@main.command()
+@click.argument("campaign")
+@options.runs
+@options.seed
+@options.overrides
+@click.option("--workers", type=int, help="Threads or processes. Default: one for each core.")
+@click.option("--replay", type=int, metavar="RUN", help="Repeat one run, and write its tables.")
+@options.out
+@options.no_report
+def run(
+    campaign: str,
+    runs: int | None,
+    workers: int | None,
+    replay: int | None,
+    out: Path | None,
+    no_report: bool,
+    **choices: Any,
+) -> None:
+    """Run a Monte Carlo campaign: a TOML file or a built-in name."""
+    if replay is not None:
+        out = out or _default_folder(campaign, f"-run-{replay}")
+        click.echo(_terminal().replay_table(testbed.replay(campaign, replay, out=out, **choices)))
+        click.echo(f"\nThe run's tables are in {out}")
+        return
+    out = out or _default_folder(campaign)
+    results = testbed.run(
+        campaign,
+        runs=runs,
+        workers=workers,
+        out=out,
+        report=not no_report,
+        progress=True,
+        **choices,
+    )
+    _conclude(results, out, no_report)
+
+
+@main.command()
+@click.argument("campaign")
+@options.runs
+@options.seed
+@options.overrides
+@options.out
+@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
+    """Write a campaign's measurements and truth as tables."""
+    out = out or _default_folder(campaign, "-data")
+    simulation = testbed.simulate(campaign, out=out, progress=True, **choices)
+    click.echo(_terminal().simulation_table(simulation))
+
+
+@main.command("filter")
+@click.argument("campaign")
+@click.option("--data", required=True, metavar="FILE", help="The table of measurements.")
+@options.time
+@options.rate
+@click.option("--start", type=float, metavar="SECONDS", help="When the prior holds. Default: 0.")
+@options.overrides
+@options.out
+@options.no_report
+def filter_command(campaign: str, out: Path | None, no_report: bool, **choices: Any) -> None:
+    """Run a campaign's estimators on recorded measurements."""
+    out = out or _default_folder(campaign, "-filter")
+    results = testbed.filter(campaign, out=out, report=not no_report, progress=True, **choices)
+    _conclude(results, out, no_report)
+
+
+@main.command()
+@click.option("--estimates", required=True, metavar="FILE", help="The table of estimates.")
+@click.option("--truth", metavar="FILE", help="The table of true states.")
+@click.option(
+    "--angle", "angles", multiple=True, metavar="NAME[:deg]", help="An angle. Repeat it for more."
+)
+@click.option("--smoother", is_flag=True, help="The estimates use later measurements too.")
+@click.option("--campaign", metavar="FILE", help="Gives the units, the angles and the bound.")
+@options.overrides
+@click.option("--score-from", type=float, metavar="SECONDS", help="Start of the scored window.")
+@click.option("--require", multiple=True, metavar="SCORE", help="Exit 1 unless this passes.")
+@options.time
+@options.rate
+@options.out
+@options.no_report
+def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> None:
+    """Score anyone's table of estimates."""
+    out = out or _default_folder(estimates, "-score")
+    results = testbed.score(estimates, out=out, report=not no_report, progress=True, **choices)
+    _conclude(results, out, no_report)
+
+
+def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:
+    click.echo(_terminal().results_text(results))
+    click.echo(f"\nWritten to {out / ('summary.json' if no_report else 'report.html')}")
+    if not results.passed:
+        sys.exit(_NOT_PASSED)
+
+
+def _default_folder(name: str, suffix: str = "") -> Path:
+    return Path("out") / f"{Path(name).stem.strip('.') or 'campaign'}{suffix}"
+
+
+def _terminal() -> ModuleType:
+    with own_packages():
+        from reports import terminal
+    return terminal

@@ -1,0 +1,50 @@
+"""The options that several commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+def _parse_overrides(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, Any]:
+    overrides = {}
+    for pair in pairs:
+        key, equals, text = (part.strip() for part in pair.partition("="))
+        if not key or not equals:
+            raise click.BadParameter(f"{pair!r} is not of the form KEY=VALUE")
+        overrides[key] = _parsed(text)
+    return overrides
+
+
+def _parsed(text: str) -> Any:
+    """As in a TOML file, but a number may be written as in Python and text needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        pass
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+out = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Folder for the output. Default: one under out/.",
+)
+no_report = click.option("--no-report", is_flag=True, help="Skip the pages and figures.")
+runs = click.option("--runs", type=int, help="Runs of each case, in place of the campaign's.")
+seed = click.option("--seed", type=int, help="Seed, in place of the campaign's.")
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_parse_overrides,
+    help="Change a parameter, or an option as LABEL.option. Repeat it for more.",
+)
+time = click.option("--time", metavar="COL", help="The time column, if it is not time or t.")
+rate = click.option("--rate", type=float, metavar="HZ", help="Rows a second, for want of times.")

@@ -1,0 +1,103 @@
+"""One experiment, ready to run: simulates a chunk, estimates it, and tallies the outcome."""
+
+import numpy as np
+
+from testbed.core.arrays import Indices
+from testbed.core.estimate import Estimate
+from testbed.core.model import Problem
+from testbed.core.quantity import shared_positions
+from testbed.core.record import Record, Truth
+from testbed.engine.compiler import slow_path_notes
+from testbed.harness.attempt import attempt, attempt_each
+from testbed.harness.campaign import Campaign
+from testbed.harness.origin import TOP
+from testbed.harness.source import Source
+from testbed.plugins.estimator import Estimator
+from testbed.scores.judging import Rules
+from testbed.scores.runs import Failure, broken_runs
+from testbed.scores.settling import MOST_PAIRS, TransientSums
+from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.timeline import Timeline
+
+
+class Bench:
+    """Making one checks that the scenario simulates and that each estimator fits its problem."""
+
+    def __init__(self, campaign: Campaign, index: int) -> None:
+        experiment, origin = campaign.experiments[index], campaign.origin
+        self.estimators = experiment.estimators
+        self._settling_limit = campaign.keys.settling_limit
+        with origin.blaming(TOP, "scenario"):
+            self.source = Source(experiment.scenario, experiment.seed)
+        campaign.check_estimators(index, self.source.problem)
+        with origin.blaming(TOP, "scenario"):
+            self.notes = slow_path_notes(self.source.problem)
+            self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
+            self.chunk_size = self.source.chunk_size(self.threaded)
+        with origin.blaming(TOP, "score_from"):
+            self.timeline = Timeline(self.source.time, campaign.keys.score_from)
+
+    def rules(self, estimator: int) -> Rules:
+        return Rules(
+            self.timeline,
+            self.source.scenario.has_fixed_truth(),
+            self._settling_limit,
+            self.estimators[estimator].predicted_settling_time(self.source.problem),
+        )
+
+    def tally(self, chunk: range) -> list[Tally]:
+        """One tally for each estimator, all on the same records."""
+        records, truths = self.source.simulate(chunk)
+        runs = np.array(chunk)
+        sound = np.isfinite(truths.values).all(axis=(1, 2))
+        lost = [Failure(run, "the simulated truth is not finite") for run in runs[~sound].tolist()]
+        if lost:
+            records, truths, runs = records[sound], truths[sound], runs[sound]
+        return [
+            Tally.of_failures(lost) + self._tally_one(estimator, records, truths, runs)
+            if len(runs)
+            else Tally.of_failures(lost)
+            for estimator in self.estimators
+        ]
+
+    def _tally_one(
+        self, estimator: Estimator, records: Record, truths: Truth, runs: Indices
+    ) -> Tally:
+        estimates, rows, failures = attempt(estimator, self.source.problem, records, runs)
+        tally = Tally.of_failures(failures)
+        if estimates is None:
+            return tally
+        if failures:
+            records, truths, runs = records[rows], truths[rows], runs[rows]
+        tally += tally_batch(estimates, truths, runs, self.timeline, self.source)
+        paired = (runs < MOST_PAIRS) & ~np.isin(runs, [failure.run for failure in tally.failures])
+        if paired.any() and estimates.mean is not None:
+            tally += self._transient(
+                estimator, estimates[paired], records[paired], truths[paired], runs[paired]
+            )
+        return tally
+
+    def _transient(
+        self, estimator: Estimator, usual: Estimate, records: Record, truths: Truth, runs: Indices
+    ) -> Tally:
+        """Estimates the records again, each from its true initial state."""
+        problem = self.source.problem
+        if truths.initial is None:
+            return Tally()
+        starts = np.tile(problem.prior_mean, (len(runs), 1))
+        in_model, in_truth = shared_positions(problem.model.states, truths.states)
+        starts[:, in_model] = truths.initial[:, in_truth]
+        problems = [
+            Problem(problem.model, start, problem.prior_covariance, problem.prior_time)
+            for start in starts
+        ]
+        aided, rows, failures = attempt_each(estimator, problems, records, runs)
+        transient = None
+        if aided is not None:
+            broken = broken_runs(aided)
+            failures += [Failure(runs[rows[row]].item(), why) for row, why in broken.items()]
+            sound = np.setdiff1d(np.arange(len(rows)), list(broken))
+            rows = rows[sound]
+            transient = TransientSums.of(problem, starts[rows], usual[rows], aided[sound])
+        failures = [f._replace(error=f"from the true initial state, {f.error}") for f in failures]
+        return Tally(failures=failures, transient=transient)

@@ -1,0 +1,217 @@
+"""A campaign, checked and resolved into the experiments and cases that it asks for."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from testbed.core.model import Problem
+from testbed.errors import InputError, suggestion
+from testbed.harness.entrants import Entrant, plugin_name, read_entrants
+from testbed.harness.keys import CampaignKeys
+from testbed.harness.origin import TOP, CampaignSource, Origin, Section, read_source
+from testbed.plugins.estimator import Estimator
+from testbed.plugins.registry import find_class, plugin_file
+from testbed.plugins.scenario import Scenario
+from testbed.plugins.settings import plain_data
+
+MOST_CASES = 10_000
+PARAMETERS: Section = ("parameters", 0)
+_SWEEP: Section = ("sweep", 0)
+_SETTABLE = ("runs", "seed", "score_from", "settling_limit")
+
+
+@dataclass
+class Experiment:
+    """One set of records, and the different estimators that see it."""
+
+    scenario: Scenario
+    seed: int
+    estimators: list[Estimator] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One estimator at one point of the sweep. Cases that would be alike share their work."""
+
+    entrant: Entrant
+    point: dict[str, Any]
+    experiment: int
+    estimator: int
+
+
+class Campaign:
+    """Raises `InputError` for any fault that shows without simulating."""
+
+    def __init__(
+        self, data: Mapping[str, Any], origin: Origin, overrides: Mapping[str, Any]
+    ) -> None:
+        self.recipe = (data, origin, overrides)  # All that a worker process needs to rebuild it.
+        self.overrides = dict(overrides)
+        self.origin = origin = replace(origin, elsewhere={})
+        top = {key: value for key, value in overrides.items() if key in _SETTABLE}
+        origin.elsewhere.update({(TOP, key): f"--{key.replace('_', '-')}" for key in top})
+        if isinstance(data.get("estimator"), dict):  # [estimator] in place of [[estimator]]
+            top["estimator"] = [data["estimator"]]
+        with origin.blaming(TOP):
+            self.keys = CampaignKeys(**{**data, **top})
+        with origin.blaming(TOP, "scenario"):
+            self._scenario = find_class(Scenario, self.keys.scenario, origin.folder)  # type: ignore[type-abstract]
+        self.scenario_name = plugin_name(self.keys.scenario)
+        self.entrants = read_entrants(self.keys.estimator, origin)
+        self._values: dict[Section, dict[str, Any]] = {
+            TOP: {"seed": self.keys.seed},
+            PARAMETERS: dict(self.keys.parameters),
+            **{entrant.section: dict(entrant.options) for entrant in self.entrants},
+        }
+        self.sweep = self._read_sweep()
+        self._apply_overrides()
+        self.experiments: list[Experiment] = []
+        self.cases: list[Case] = []
+        self._experiment_of: dict[str, int] = {}
+        for values in itertools.product(*self.sweep.values()):
+            self._add_point(dict(zip(self.sweep, values, strict=True)))
+
+    @classmethod
+    def load(
+        cls,
+        source: CampaignSource,
+        overrides: Mapping[str, Any] | None = None,
+        runs: int | None = None,
+        seed: int | None = None,
+    ) -> "Campaign":
+        given = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
+        return cls(*read_source(source), plain_data({**(overrides or {}), **given}))
+
+    @property
+    def input_files(self) -> list[Path]:
+        names = [self.keys.scenario, *(table["name"] for table in self.keys.estimator)]
+        paths = [self.origin.path, *(plugin_file(name, self.origin.folder) for name in names)]
+        return [path for path in paths if path]
+
+    @property
+    def first_cases(self) -> list[Case]:
+        return self.cases[: len(self.entrants)]
+
+    def first_point_notes(self) -> list[str]:
+        """For a command that takes one point only."""
+        if all(len(values) == 1 for values in self.sweep.values()):
+            return []
+        point = ", ".join(f"{key} = {values[0]}" for key, values in self.sweep.items())
+        return [f"This is the sweep's first point, {point}. Choose another with --set."]
+
+    def need_estimators(self) -> None:
+        if not self.entrants:
+            raise self.origin.error(TOP, "", 'add an [[estimator]] table, say with name = "ekf"')
+
+    def refuse_file_names(self, taken: Sequence[str]) -> None:
+        for entrant in self.entrants:
+            if entrant.file_name.casefold() in taken:
+                cause = f"{entrant.file_name} is another output, so choose another label"
+                raise self.origin.error(entrant.section, "label", cause)
+
+    def check_estimators(self, experiment: int, problem: Problem) -> None:
+        estimators = self.experiments[experiment].estimators
+        for case in self.cases:
+            if case.experiment == experiment:
+                with self.origin.blaming(case.entrant.section):
+                    estimators[case.estimator].check(problem)
+
+    def facts(self) -> dict[str, Any]:
+        """What summary.json records of the campaign."""
+        return {
+            "title": self.keys.title or self.origin.name or self.scenario_name,
+            "source": self.origin.name or None,
+            "overrides": self.overrides,
+            "seed": self.keys.seed,
+            "campaign": self._resolved(),
+        }
+
+    def _resolved(self) -> dict[str, Any]:
+        """The campaign with every default filled in. A swept key has its first value."""
+        first = self.experiments[0]
+        return self.keys.model_dump(exclude={"scenario", "estimator"}) | {
+            "scenario": self.scenario_name,
+            "parameters": first.scenario.model_dump(),
+            "estimator": [
+                {"name": e.name, "label": e.label, "require": e.require}
+                | first.estimators[case.estimator].model_dump()
+                for e, case in zip(self.entrants, self.first_cases, strict=True)
+            ],
+            "sweep": self.sweep,
+        }
+
+    def _target(self, key: str) -> tuple[Section, str]:
+        """The table and the key that a sweep's or an override's key stands for."""
+        targets = {"seed": (TOP, "seed")}
+        for name in self._scenario.model_fields:
+            targets[name] = targets[f"parameters.{name}"] = (PARAMETERS, name)
+        for entrant in self.entrants:
+            for name in entrant.plugin.model_fields:
+                targets[f"{entrant.label}.{name}"] = (entrant.section, name)
+        if key not in targets:
+            known = [name for name in targets if not name.startswith("parameters.")]
+            meant = [name for name in known if name.endswith(f".{key}")] or known
+            raise InputError(f"unknown key {key!r}. {suggestion(key, meant)}")
+        return targets[key]
+
+    def _read_sweep(self) -> dict[str, list[Any]]:
+        sweep = {}
+        for key, values in _flattened(self.keys.sweep).items():
+            line_key = key if key in self.keys.sweep else key.partition(".")[0]
+            with self.origin.blaming(_SWEEP, line_key):
+                self.origin.elsewhere[self._target(key)] = self.origin.place(_SWEEP, line_key)
+                if not isinstance(values, list) or not values:
+                    raise InputError(f"the sweep of {key!r} must be a list of one or more values")
+            sweep[key] = values
+        cases = math.prod(map(len, sweep.values())) * max(len(self.entrants), 1)
+        if cases > MOST_CASES:
+            raise self.origin.error(
+                _SWEEP, "", f"the sweep makes {cases:,} cases, and the limit is {MOST_CASES:,}"
+            )
+        return sweep
+
+    def _apply_overrides(self) -> None:
+        for key, value in self.overrides.items():
+            if key in _SETTABLE and key != "seed":
+                continue
+            try:
+                section, name = target = self._target(key)
+            except InputError as error:
+                raise InputError(f"--set {key}: {error}") from None
+            self._values[section][name] = value
+            self.origin.elsewhere[target] = f"--set {key}"
+            self.sweep |= {swept: [value] for swept in self.sweep if self._target(swept) == target}
+
+    def _add_point(self, point: dict[str, Any]) -> None:
+        values = {section: dict(table) for section, table in self._values.items()}
+        for key, value in point.items():
+            section, name = self._target(key)
+            values[section][name] = value
+        identity = repr((values[TOP], values[PARAMETERS]))
+        if identity not in self._experiment_of:
+            with self.origin.blaming(TOP):
+                seed = CampaignKeys(scenario=None, **values[TOP]).seed
+            with self.origin.blaming(PARAMETERS):
+                scenario = self._scenario(**values[PARAMETERS])
+            self._experiment_of[identity] = len(self.experiments)
+            self.experiments.append(Experiment(scenario, seed))
+        index = self._experiment_of[identity]
+        estimators = self.experiments[index].estimators
+        for entrant in self.entrants:
+            with self.origin.blaming(entrant.section):
+                estimator = entrant.plugin(**values[entrant.section])
+            if estimator not in estimators:
+                estimators.append(estimator)
+            self.cases.append(Case(entrant, point, index, estimators.index(estimator)))
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads an unquoted LABEL.option as a table inside a table."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_table = isinstance(value, dict) and value
+        flat |= _flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
+    return flat

@@ -1,0 +1,64 @@
+"""The estimators that a campaign enters, as its [[estimator]] tables give them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from testbed.errors import InputError, listing, suggestion
+from testbed.harness.keys import EstimatorKeys
+from testbed.harness.origin import Origin, Section
+from testbed.io.output import file_stem
+from testbed.plugins.estimator import Estimator
+from testbed.plugins.registry import find_class
+from testbed.scores.verdict import check_score_names
+
+
+@dataclass(frozen=True)
+class Entrant:
+    section: Section
+    name: str
+    label: str
+    require: list[str]
+    plugin: type[Estimator]
+    options: dict[str, Any]
+
+    @property
+    def file_name(self) -> str:
+        return f"{file_stem(self.label)}.csv"
+
+
+def read_entrants(tables: list[dict[str, Any]], origin: Origin) -> list[Entrant]:
+    entrants: list[Entrant] = []
+    for index, table in enumerate(tables):
+        entrant = _read_entrant(table, ("estimator", index), origin)
+        for other in entrants:
+            if other.file_name.casefold() == entrant.file_name.casefold():
+                raise origin.error(
+                    entrant.section,
+                    "label",
+                    f"an earlier estimator has the label {other.label!r}. Give each its own label.",
+                )
+        entrants.append(entrant)
+    return entrants
+
+
+def plugin_name(name: Any) -> str:
+    return name if isinstance(name, str) else name.__name__
+
+
+def _read_entrant(table: dict[str, Any], section: Section, origin: Origin) -> Entrant:
+    own_keys = list(EstimatorKeys.model_fields)
+    options = {key: value for key, value in table.items() if key not in own_keys}
+    with origin.blaming(section):
+        if "name" not in table:
+            given = f" It has only {listing(table)}." if table else ""
+            raise InputError(f"an estimator needs the key 'name'.{given}")
+        keys = EstimatorKeys(**{key: table[key] for key in own_keys if key in table})
+    with origin.blaming(section, "name"):
+        plugin = find_class(Estimator, keys.name, origin.folder)
+    with origin.blaming(section, "require"):
+        check_score_names(keys.require)
+    known = [*own_keys, *plugin.model_fields]
+    for key in (key for key in options if key not in known):
+        raise origin.error(section, key, f"unknown key {key!r}. {suggestion(key, known)}")
+    name = plugin_name(keys.name)
+    return Entrant(section, name, keys.label or name, keys.require, plugin, options)

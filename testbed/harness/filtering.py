@@ -1,0 +1,112 @@
+"""`filter`: a campaign's estimators on recorded measurements."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from testbed.core.arrays import RunNames
+from testbed.core.model import Problem
+from testbed.core.record import Record
+from testbed.engine.compiler import slow_path_notes
+from testbed.engine.motion import TimeError, intervals
+from testbed.errors import InputError
+from testbed.harness.attempt import attempt
+from testbed.harness.campaign import Campaign
+from testbed.harness.chunks import chunk_size
+from testbed.harness.origin import TOP, CampaignSource
+from testbed.harness.outcome import Identity, Outcome
+from testbed.harness.progress import progress_bar
+from testbed.harness.results import Folder, Recorder, Results
+from testbed.io.run_table import RunTable
+from testbed.io.run_writer import run_writer
+from testbed.scores.judging import Rules
+from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.timeline import Timeline
+
+# A first sample this many usual steps after the prior suggests that the clocks differ.
+_LONG_WAIT = 10
+
+
+def filter(
+    campaign: CampaignSource,
+    data: str | PathLike[str],
+    *,
+    time: str | None = None,
+    rate: float | None = None,
+    start: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Estimate from a table of measurements, with the model of the sweep's first point.
+
+    `time` names the time column, or `rate` gives the rows a second. `start` is the time on the
+    record's clock at which the prior holds. `out` gets a table of estimates for each estimator.
+    """
+    plan = Campaign.load(campaign, overrides)
+    plan.need_estimators()
+    plan.refuse_file_names(["runs.csv"])
+    experiment = plan.experiments[0]
+    with plan.origin.blaming(TOP, "scenario"):
+        problem = experiment.scenario.problem()
+        notes = plan.first_point_notes() + slow_path_notes(problem)
+    if start is not None:
+        problem = Problem(problem.model, problem.prior_mean, problem.prior_covariance, start)
+    plan.check_estimators(0, problem)
+    recorder = Recorder(out, [*plan.input_files, Path(data)], [e.file_name for e in plan.entrants])
+    table = RunTable(Path(data), time, rate)
+    batches = _read_batches(table, problem)
+    notes += _clock_notes(batches[0][1], problem)
+    with plan.origin.blaming(TOP, "score_from"):
+        timeline = Timeline(table.all_times(), plan.keys.score_from)
+
+    outcomes = []
+    with progress_bar(len(table.rows) * len(plan.entrants), progress) as bar:
+        for case in plan.first_cases:
+            entrant, tally = case.entrant, Tally()
+            estimator = experiment.estimators[case.estimator]
+            folder = recorder.folder
+            with run_writer(folder / entrant.file_name) if folder else nullcontext() as writer:
+                for runs, records in batches:
+                    estimates, rows, failures = attempt(estimator, problem, records, runs)
+                    tally += Tally.of_failures(failures)
+                    if estimates:
+                        tally += tally_batch(estimates, None, runs[rows], timeline)
+                    if estimates and writer:
+                        writer.write(runs[rows], estimates)
+                    bar.update(len(runs))
+            # Without a truth, only these two can be asked to pass.
+            require = [name for name in entrant.require if name in ("nis", "whiteness")]
+            identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
+            outcomes.append(Outcome(identity, tally, Rules(timeline)))
+    facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
+    return recorder.finish(outcomes, report, command="filter", **facts, notes=notes)
+
+
+def _read_batches(table: RunTable, problem: Problem) -> list[tuple[RunNames, Record]]:
+    model = problem.model
+    steps = max(map(len, table.rows.values()))
+    batches = table.records(model, chunk_size(steps, len(model.states), len(model.channels)))
+    for runs, records in batches:
+        try:
+            intervals(problem, records.time)
+        except TimeError as error:
+            line = table.table.line(int(table.rows[runs[0].item()][error.step]))
+            hint = " Give the time of the prior with --start." if error.step == 0 else ""
+            raise InputError(f"{table.path}, line {line}: {error}.{hint}") from None
+    return batches
+
+
+def _clock_notes(records: Record, problem: Problem) -> list[str]:
+    wait = records.time[0] - problem.prior_time
+    if len(records.time) < 2 or wait <= _LONG_WAIT * np.median(np.diff(records.time)):
+        return []
+    return [
+        f"The first measurement comes {wait:.10g} s after the prior. If the prior is meant for "
+        "the start of the record, give its time with --start."
+    ]

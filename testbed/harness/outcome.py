@@ -1,0 +1,81 @@
+"""One judged case: its entry in the summary, its curves, and the figures of its single runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from testbed.scores.curves import autocorrelation_json
+from testbed.scores.judging import Rules, judge
+from testbed.scores.runs import Failure, RunMeans
+from testbed.scores.tally import Tally
+from testbed.scores.verdict import Score
+
+MOST_FAILURES_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Identity:
+    scenario: str | None
+    estimator: str
+    point: dict[str, Any]
+    seed: int | None = None
+    require: Sequence[str] = ()
+
+
+class Outcome:
+    def __init__(self, identity: Identity, tally: Tally, rules: Rules) -> None:
+        self.identity, self._tally, self._rules = identity, tally, rules
+        self.quantities = tally.scored or ()
+        self.means = RunMeans.joined(tally.means) if tally.means else None
+        found = [*(self.means.diverged() if self.means else []), *tally.failures]
+        by_run = {failure.run: failure for failure in found}
+        self.failures: list[Failure] = [by_run[run] for run in sorted(by_run)]
+        self.scores = judge(tally, rules, self.failures)
+
+    def case(self) -> dict[str, Any]:
+        identity = self.identity
+        return {
+            "scenario": identity.scenario,
+            "estimator": identity.estimator,
+            "point": identity.point,
+            "runs": self._tally.runs,
+            "failed_runs": len(self.failures),
+            "failures": [
+                {"run": failure.run, "seed": identity.seed, "error": failure.error}
+                for failure in self.failures[:MOST_FAILURES_NAMED]
+            ],
+            "rmse": self._rms_errors(),
+            "units": {quantity.name: quantity.unit for quantity in self.quantities},
+            "scores": {name: score.as_json() for name, score in self.scores.items()},
+            "require": list(identity.require),
+            "diagnosis": _diagnosis(self.scores),
+        }
+
+    @np.errstate(all="ignore")
+    def curves(self) -> dict[str, Any]:
+        tally, timeline = self._tally, self._rules.timeline
+        whiteness = None if tally.smoothed else tally.whiteness
+        return {
+            "time": timeline.curve_time,
+            "scored_from": timeline.spans[0][0],
+            "states": tally.error_curves.as_json() if tally.error_curves else {},
+            "nees": tally.nees_curve and tally.nees_curve.as_json(),
+            "nis": tally.nis_curve and tally.nis_curve.as_json(),
+            "autocorrelation": autocorrelation_json(whiteness) if whiteness else {},
+        }
+
+    @np.errstate(all="ignore")
+    def _rms_errors(self) -> dict[str, float]:
+        if self.means is None:
+            return {}
+        squares = self.means.squared_errors
+        rms = np.sqrt(np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0))
+        return {q.name: float(value) for q, value in zip(self.quantities, rms, strict=True)}
+
+
+def _diagnosis(scores: dict[str, Score]) -> list[dict[str, str]]:
+    """The scores say what is wrong. No cause is inferred from them, so none is named."""
+    reasons = [score.reason for score in scores.values() if score.verdict == "fail"]
+    return [{"cause": "unknown", "evidence": reasons[0]}] if reasons else []

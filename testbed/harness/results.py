@@ -1,0 +1,143 @@
+"""The results of a campaign, or of scoring a table, and the files that hold them."""
+
+import json
+import math
+import platform
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from testbed.errors import InputError
+from testbed.harness.outcome import Outcome
+from testbed.harness.runs_table import write_runs_table
+from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.text import read_text
+from testbed.plugins.registry import load, registered
+
+FORMAT = 1
+# Every report holds this, which tells a stale one of ours from a user's file of the same name.
+REPORT_MARK = "Written by estimator-testbed"
+
+Folder = str | PathLike[str]
+
+_DATA_FILES = ("summary.json", "curves.json", "runs.csv")
+_LIBRARIES = ("estimator-testbed", "numpy", "scipy", "numba", "llvmlite", "casadi")
+_LARGEST_FILE = 2**30
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """`summary` is summary.json. `curves` has the plotted histories of each of its cases."""
+
+    summary: dict[str, Any]
+    curves: list[dict[str, Any]]
+
+    @property
+    def cases(self) -> list[dict[str, Any]]:
+        return list(self.summary["cases"])
+
+    @property
+    def passed(self) -> bool:
+        """Whether every required score passed."""
+        return all(
+            case["scores"][name]["verdict"] == "pass"
+            for case in self.cases
+            for name in case["require"]
+        )
+
+    @classmethod
+    def load(cls, folder: Folder) -> "Results":
+        """Open the results in an output folder."""
+        summary, curves = (_read_json(Path(folder) / name) for name in _DATA_FILES[:2])
+        return cls(summary, curves["cases"])
+
+    def write_reports(self, folder: Folder) -> None:
+        """Write report.html and report.md."""
+        prepare_folder(Path(folder), _report_files())
+        for suffix in registered("reports"):
+            text = load("reports", suffix)(self)
+            with atomic_file(Path(folder) / f"report.{suffix}") as stream:
+                stream.write(text)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.summary['title']!r}: {len(self.cases)} cases>"
+
+
+class Recorder:
+    """Checks the output folder before the work starts, and makes the results when it ends."""
+
+    def __init__(
+        self, out: Folder | None, inputs: Iterable[Path], other_files: Iterable[str] = ()
+    ) -> None:
+        self._started = datetime.now(UTC)
+        self.folder = None if out is None else Path(out)
+        if self.folder:
+            prepare_folder(self.folder, [*_DATA_FILES, *_report_files(), *other_files], inputs)
+
+    def finish(self, outcomes: list[Outcome], report: bool, **facts: Any) -> Results:
+        cases = [outcome.case() for outcome in outcomes]
+        for case in cases:
+            case["point"] = _strict(case["point"], spell_out=True)
+        summary = {
+            "format": FORMAT,
+            **_strict(facts, spell_out=True),
+            "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+            "machine": platform.platform(terse=True),
+            "started": self._started.isoformat(timespec="seconds"),
+            "seconds": round((datetime.now(UTC) - self._started).total_seconds(), 3),
+            "cases": _strict(cases),
+        }
+        results = Results(summary, [_strict(outcome.curves()) for outcome in outcomes])
+        if self.folder:
+            self._write(self.folder, results, outcomes, report)
+        return results
+
+    def _write(self, folder: Path, results: Results, outcomes: list[Outcome], report: bool) -> None:
+        write_runs_table(folder / "runs.csv", outcomes)
+        with atomic_file(folder / "curves.json") as stream:
+            stream.write(json.dumps({"format": FORMAT, "cases": results.curves}, allow_nan=False))
+        with atomic_file(folder / "summary.json") as stream:
+            stream.write(json.dumps(results.summary, indent=2, allow_nan=False) + "\n")
+        # An earlier report would contradict the new summary.
+        for path in (folder / name for name in _report_files()):
+            if path.is_file() and REPORT_MARK.encode() in path.read_bytes():
+                path.unlink()
+        if report:
+            results.write_reports(folder)
+
+
+def _report_files() -> list[str]:
+    return [f"report.{suffix}" for suffix in registered("reports")]
+
+
+def _strict(value: Any, spell_out: bool = False) -> Any:
+    """Plain data for strict JSON. A number that is not finite becomes null, or its name."""
+    if isinstance(value, dict):
+        return {str(key): _strict(item, spell_out) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
+    if isinstance(value, list | tuple):
+        return [_strict(item, spell_out) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value) if spell_out else None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        data = json.loads(read_text(path, limit=_LARGEST_FILE))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON: {error.msg}") from None
+    if not isinstance(data, dict) or "cases" not in data or "format" not in data:
+        raise InputError(f"{path}: this is not a file of results")
+    if data["format"] != FORMAT:
+        raise InputError(f"{path}: format {data['format']!r} needs a later version of the testbed")
+    return data

@@ -1,0 +1,61 @@
+"""`run`: a Monte Carlo campaign, from its file to its verdicts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from testbed.harness.bench import Bench
+from testbed.harness.campaign import Campaign
+from testbed.harness.chunks import chunks
+from testbed.harness.origin import CampaignSource
+from testbed.harness.outcome import Identity, Outcome
+from testbed.harness.pool import tallies_in_order, worker_count
+from testbed.harness.progress import progress_bar
+from testbed.harness.results import Folder, Recorder, Results
+from testbed.scores.tally import Tally
+
+
+def run(
+    campaign: CampaignSource,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    out: Folder | None = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Run a campaign: a TOML file, a built-in name, or a mapping with the keys of such a file.
+
+    `overrides` are the pairs of `--set`. Files are written only if `out` names a folder.
+    """
+    plan = Campaign.load(campaign, overrides, runs, seed)
+    plan.need_estimators()
+    workers = worker_count(workers)
+    recorder = Recorder(out, plan.input_files)
+    benches = [Bench(plan, index) for index in range(len(plan.experiments))]
+
+    tasks = [
+        (index, chunk)
+        for index, bench in enumerate(benches)
+        for chunk in chunks(plan.keys.runs, bench.chunk_size)
+    ]
+    totals = [[Tally() for _ in bench.estimators] for bench in benches]
+    with progress_bar(plan.keys.runs * len(benches), progress) as bar:
+        finished = tallies_in_order(plan, benches, tasks, workers)
+        for (index, chunk), tallies in zip(tasks, finished, strict=True):
+            totals[index] = [a + b for a, b in zip(totals[index], tallies, strict=True)]
+            bar.update(len(chunk))
+
+    outcomes = []
+    for case in plan.cases:
+        bench, entrant = benches[case.experiment], case.entrant
+        identity = Identity(
+            plan.scenario_name, entrant.label, case.point, bench.source.seed, entrant.require
+        )
+        tally = totals[case.experiment][case.estimator]
+        outcomes.append(Outcome(identity, tally, bench.rules(case.estimator)))
+    notes = list(dict.fromkeys(note for bench in benches for note in bench.notes))
+    return recorder.finish(
+        outcomes, report, command="run", **plan.facts(), notes=notes, workers=workers
+    )

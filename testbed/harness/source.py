@@ -1,0 +1,73 @@
+"""A scenario with a seed: the source of a campaign's records and of its Cramér-Rao bounds."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from threading import Lock
+from typing import Any
+
+from testbed.core.arrays import Floats
+from testbed.core.model import Problem
+from testbed.core.record import Record, Truth
+from testbed.core.streams import Streams
+from testbed.engine.compiler import slow_path_notes
+from testbed.errors import InputError, described
+from testbed.harness.chunks import chunk_size, chunks
+from testbed.plugins.scenario import Scenario
+from testbed.scores.bound import Bound, constant_bounds, posterior_bound
+
+# A bound rests on the campaign's first trajectories, whatever its number of runs: this many,
+# but fewer where they would come to more than this many steps.
+_TRAJECTORIES = (8, 128)
+_BOUND_STEPS = 2_000_000
+_BOUND_STEPS_UNCOMPILED = 5_000
+
+
+class Source:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.problem = scenario.problem()
+        if not isinstance(self.problem, Problem):
+            raise InputError(f"the scenario's problem must be a Problem, not {type(self.problem)}")
+        self._true_problem = scenario.true_problem(self.problem)
+        self._bounds: dict[Any, Any] = {}
+        self._lock = Lock()
+
+    @cached_property
+    def time(self) -> Floats:
+        return self.simulate(range(1))[0].time
+
+    def chunk_size(self, compiled: bool = True) -> int:
+        model = self.problem.model
+        return chunk_size(len(self.time), len(model.states), len(model.channels), compiled)
+
+    def simulate(self, runs: range) -> tuple[Record, Truth]:
+        try:
+            records, truths = self.scenario.simulate(Streams(self.seed, runs))
+            if records.runs != len(runs) or truths.runs != len(runs):
+                raise ValueError("simulate must return batches with the run as their first axis")
+        except Exception as error:
+            raise InputError(f"the scenario cannot be simulated: {described(error)}") from error
+        return records, truths
+
+    def of_states(self, smoothed: bool) -> Bound | None:
+        with self._lock:
+            if smoothed not in self._bounds:
+                problem = self._true_problem
+                self._bounds[smoothed] = problem and posterior_bound(
+                    problem, self._trajectories(problem), smoothed
+                )
+            return self._bounds[smoothed]
+
+    def of_constants(self, names: Sequence[str]) -> Floats | None:
+        with self._lock:
+            if tuple(names) not in self._bounds:
+                problem = self._true_problem
+                self._bounds[tuple(names)] = problem and constant_bounds(
+                    problem, self._trajectories(problem), names
+                )
+            return self._bounds[tuple(names)]
+
+    def _trajectories(self, problem: Problem) -> Iterator[tuple[Record, Truth]]:
+        steps = _BOUND_STEPS_UNCOMPILED if slow_path_notes(problem) else _BOUND_STEPS
+        count = min(max(steps // len(self.time), _TRAJECTORIES[0]), _TRAJECTORIES[1])
+        return (self.simulate(runs) for runs in chunks(count, self.chunk_size()))

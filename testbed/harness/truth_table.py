@@ -1,0 +1,88 @@
+"""Sets a table of the truth beside a table of estimates, run by run and time by time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from testbed.core.arrays import Indices
+from testbed.core.quantity import Quantity, names_of
+from testbed.core.record import Truth
+from testbed.errors import InputError, listing
+from testbed.io.estimate_table import state_names
+from testbed.io.run_table import RunBatch, RunTable
+from testbed.scores.runs import Failure
+from testbed.scores.timeline import matching_rows
+
+
+class TruthTable:
+    """A truth with no `run` column holds for every run."""
+
+    def __init__(self, truth: RunTable, estimates: RunTable, states: Sequence[Quantity]) -> None:
+        self._truth, self._estimates, self._states = truth, estimates, states
+        values = truth.values(states)
+        truth.refuse(np.isinf(values), names_of(states), "the truth is infinite")
+        # Row -1 stands for a time that the truth lacks.
+        self._values = np.vstack([values, np.full(len(states), np.nan)])
+        self._is_shared = len(truth.rows) == 1 and (
+            truth.table.find("run") is None or estimates.table.find("run") is None
+        )
+        self._row_for = np.empty(len(estimates.table), np.intp)
+        for run, rows in estimates.rows.items():
+            true_rows = self._rows_of(run)
+            match = matching_rows(estimates.seconds[rows], truth.seconds[true_rows])
+            self._row_for[rows] = np.where(match >= 0, true_rows[match], -1)
+        if (self._row_for < 0).all():
+            raise InputError(
+                f"{truth.path}: it has none of the times of {estimates.path}. Its own run from "
+                f"{truth.seconds.min():.10g} to {truth.seconds.max():.10g} s, and those from "
+                f"{estimates.seconds.min():.10g} to {estimates.seconds.max():.10g} s."
+            )
+
+    def batch(self, batch: RunBatch) -> Truth:
+        return Truth(batch.time, self._states, self._values[self._row_for[batch.rows]])
+
+    def unfinished_runs(self) -> list[Failure]:
+        """Runs whose estimates are absent, or end before both their truth and other runs do."""
+        estimates, truth = self._estimates, self._truth
+        failures = [
+            Failure(run, "it has a truth but no estimates")
+            for run in truth.rows
+            if run not in estimates.rows and not self._is_shared
+        ]
+        latest = estimates.seconds.max()
+        for run in estimates.rows:
+            time = estimates.time(run)
+            # Runs with a clock of their own may end up to a step apart.
+            slack = 0.0 if self._shares_clock(run) else np.diff(time).max(initial=0)
+            due = min(latest, truth.seconds[self._rows_of(run)[-1]])
+            if time[-1] + slack < due and matching_rows(np.array([due]), time)[0] < 0:
+                failures.append(Failure(run, f"its estimates stop at {time[-1]:.10g} s"))
+        return failures
+
+    def notes(self) -> list[str]:
+        notes = []
+        if unmatched := int((self._row_for < 0).sum()):
+            notes.append(
+                f"{unmatched:,} of {len(self._row_for):,} rows of estimates have no truth at "
+                "their time, so only their innovations are scored."
+            )
+        scored = {name.casefold() for name in names_of(self._states)}
+        if absent := [name for name in state_names(self._truth) if name.casefold() not in scored]:
+            notes.append(f"The truth has {listing(absent)}, which the estimates do not.")
+        return notes
+
+    def _shares_clock(self, run: int | str) -> bool:
+        """Whether the run has an estimate at each of its truth's times, as far as it goes."""
+        matched = self._row_for[self._estimates.rows[run]]
+        positions = np.searchsorted(self._rows_of(run), matched[matched >= 0])
+        return bool((np.diff(positions) == 1).all())
+
+    def _rows_of(self, run: int | str) -> Indices:
+        rows = self._truth.rows
+        if self._is_shared:
+            return next(iter(rows.values()))
+        if run not in rows:
+            raise InputError(
+                f"{self._truth.path}: it has no run {run!r}, which {self._estimates.path} has"
+            )
+        return rows[run]

@@ -1,0 +1,123 @@
+"""Reads anyone's table of estimates, taking whatever its columns allow."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from testbed.core.arrays import Floats
+from testbed.core.estimate import Estimate
+from testbed.core.quantity import Quantity, names_of
+from testbed.errors import InputError, listing, suggestion
+from testbed.io.run_table import RunBatch, RunTable
+
+_INNOVATION = "innovation."
+_PREFIXES = ("cov.", "sigma.", _INNOVATION, "innovation_cov.", "gated.", "measurement_cov.")
+
+
+def state_names(source: RunTable) -> list[str]:
+    """The columns that may be states."""
+    return [
+        name
+        for name in source.table.names
+        if name not in source.clock_columns and not name.casefold().startswith(_PREFIXES)
+    ]
+
+
+def channel_names(source: RunTable) -> list[str]:
+    names = source.table.names
+    return [name[len(_INNOVATION) :] for name in names if name.casefold().startswith(_INNOVATION)]
+
+
+def has_variance(source: RunTable, name: str) -> bool:
+    return bool(source.table.find(f"cov.{name}.{name}") or source.table.find(f"sigma.{name}"))
+
+
+class EstimateTable:
+    """The table's estimates of these states and channels. `notes` says what was assumed."""
+
+    def __init__(
+        self, source: RunTable, states: Sequence[Quantity], channels: Sequence[Quantity]
+    ) -> None:
+        self._source, self._table = source, source.table
+        self.states, self.channels = states, channels
+        self.notes: list[str] = []
+        self._refuse_strays()
+        self._mean = source.values(states) if states else None
+        self._covariance = self._matrices("cov", names_of(states), "sigma")
+        self.unclaimed = [i for i, s in enumerate(states) if not has_variance(source, s.name)]
+        if self._covariance is not None and self.unclaimed:
+            names = listing(states[i].name for i in self.unclaimed)
+            self.notes.append(f"There is no variance for {names}, so only its error is given.")
+
+        innovations = [Quantity(_INNOVATION + q.name, q.unit) for q in channels]
+        self._innovation = source.values(innovations) if channels else None
+        self._innovation_covariance = self._matrices("innovation_cov", names_of(channels))
+        if self._innovation_covariance is not None:
+            for name in names_of(channels):
+                self._table.numbers(f"innovation_cov.{name}.{name}")  # Raises if it is absent.
+        self._gated = self._flags([f"gated.{q.name}" for q in channels])
+
+    def batch(self, batch: RunBatch, smoothed: bool) -> Estimate:
+        def rows(values: Floats | None) -> Floats | None:
+            return None if values is None else values[batch.rows]
+
+        return Estimate(
+            batch.time,
+            self.states,
+            rows(self._mean),
+            rows(self._covariance),
+            channels=self.channels,
+            innovation=rows(self._innovation),
+            innovation_covariance=rows(self._innovation_covariance),
+            gated=rows(self._gated),
+            smoothed=smoothed,
+        )
+
+    def _matrices(self, prefix: str, names: list[str], root: str | None = None) -> Floats | None:
+        """(rows, n, n) from either triangle. An absent variance is NaN, and a covariance 0."""
+        table, n = self._table, len(names)
+        matrices = np.zeros((len(table), n, n))
+        found = np.zeros((n, n), bool)
+        for i, j in zip(*np.triu_indices(n), strict=True):
+            spellings = (f"{prefix}.{names[i]}.{names[j]}", f"{prefix}.{names[j]}.{names[i]}")
+            if column := table.find(spellings[0]) or table.find(spellings[1]):
+                matrices[:, i, j] = matrices[:, j, i] = table.numbers(column)
+            elif i == j and root and (column := table.find(f"{root}.{names[i]}")):
+                sigma = self._source.values([Quantity(column, self.states[i].unit)])
+                self._source.refuse(sigma < 0, [column], "a sigma cannot be negative")
+                matrices[:, i, i] = sigma[:, 0] ** 2
+            elif i == j:
+                matrices[:, i, i] = np.nan
+            found[i, j] = found[j, i] = column is not None
+        claimed = np.diag(found)
+        if not found[np.ix_(claimed, claimed)].all():
+            self.notes.append(f"The {prefix} columns that the table lacks are taken as zero.")
+        return matrices if found.any() else None
+
+    def _flags(self, names: list[str]) -> Floats | None:
+        table = self._table
+        if not any(map(table.find, names)):
+            return None
+        absent = np.zeros(len(table))
+        flags = np.column_stack([table.numbers(n) if table.find(n) else absent for n in names])
+        flags = np.nan_to_num(flags, nan=0.0)
+        self._source.refuse((flags != 0) & (flags != 1), names, "this must be 0 or 1")
+        return flags
+
+    def _refuse_strays(self) -> None:
+        """A misspelt covariance would otherwise be taken for an absent one."""
+        states, channels = state_names(self._source), channel_names(self._source)
+        allowed = [
+            *(f"cov.{a}.{b}" for a in states for b in states),
+            *(f"sigma.{name}" for name in states),
+            *(f"{prefix}.{name}" for prefix in ("innovation", "gated") for name in channels),
+            *(f"innovation_cov.{a}.{b}" for a in channels for b in channels),
+        ]
+        folded = {name.casefold() for name in allowed}
+        for name in self._table.names:
+            checked = name.casefold().startswith(_PREFIXES[:-1])
+            if checked and name.casefold() not in folded:
+                raise InputError(
+                    f"{self._source.path}: column {name!r} refers to a state or an innovation "
+                    f"that has no column. {suggestion(name, allowed) if allowed else ''}".strip()
+                )

@@ -1,0 +1,54 @@
+"""Writes results so that nothing is lost: whole files or none, and never over an input."""
+
+import os
+import re
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from testbed.errors import InputError
+
+_LONGEST_FILE_STEM = 60
+
+
+def prepare_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    """Make the folder, and check now that these files can be written in it later."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{folder}: this folder cannot be written: {cause}") from None
+    sources = [path for path in inputs if path.exists()]
+    for target in (folder / name for name in names):
+        if target.is_dir():
+            raise InputError(f"{target}: a folder stands where this file is to be written")
+        if target.exists() and any(target.samefile(source) for source in sources):
+            raise InputError(f"{target}: this is an input, so choose another output folder")
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[TextIO]:
+    """A text file that replaces `path` only once it is complete."""
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open("x", encoding="utf-8", errors="backslashreplace", newline="") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: this file cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def file_stem(label: str) -> str:
+    """A label as the name of a file that stays in its folder on any system."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.', "_", label.strip())[:_LONGEST_FILE_STEM]
+    is_device = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem, re.IGNORECASE)
+    return f"_{stem}" if is_device else stem

@@ -1,0 +1,90 @@
+"""Writes batches of measurements, truths and estimates as tables, one row a run and time."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from testbed.core.arrays import Floats, RunNames
+from testbed.core.estimate import Estimate
+from testbed.core.quantity import Quantities
+from testbed.core.record import Record, Truth
+from testbed.errors import InputError
+from testbed.io.output import atomic_file
+from testbed.io.tables import csv_header, csv_rows
+
+Columns = list[tuple[str, Any]]
+
+
+class RunWriter:
+    def __init__(self, stream: TextIO, path: Path) -> None:
+        self._stream, self._path = stream, path
+        self._names: list[str] = []
+        self.rows = 0
+
+    def write(self, runs: RunNames, batch: Record | Truth | Estimate) -> None:
+        steps = len(batch.time)
+        run_column = np.repeat(runs, steps)
+        columns = [
+            ("run", run_column.tolist() if run_column.dtype.kind == "U" else run_column),
+            ("time", np.tile(batch.time, len(runs))),
+            *((name, values.ravel()) for name, values in _columns(batch)),
+        ]
+        names = [name for name, _ in columns]
+        if not self._names:
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise InputError(f"{self._path}: two columns would be named {name!r}")
+            self._names = names
+            self._stream.write(csv_header(names))
+        if names != self._names:
+            raise InputError(f"{self._path}: the runs do not all have the same quantities")
+        self._stream.write(csv_rows([values for _, values in columns]))
+        self.rows += len(run_column)
+
+
+@contextmanager
+def run_writer(path: Path) -> Iterator[RunWriter]:
+    with atomic_file(path) as stream:
+        writer = RunWriter(stream, path)
+        yield writer
+        if not writer.rows:
+            stream.write(csv_header(["run", "time"]))
+
+
+def _columns(batch: Record | Truth | Estimate) -> Columns:
+    if isinstance(batch, Record):
+        return _each(batch.channels, batch.measurements) + _each(batch.inputs, batch.input_values)
+    if isinstance(batch, Truth):
+        return _each(batch.states, batch.values)
+
+    def over_time(values: Floats | None) -> Floats | None:
+        return None if values is None else np.repeat(values[:, None], len(batch.time), axis=1)
+
+    return [
+        *_each(batch.states, batch.mean),
+        *_each(batch.constants, over_time(batch.constant_values)),
+        *_triangle(batch.states, batch.covariance, "cov."),
+        *_triangle(batch.constants, over_time(batch.constant_covariance), "cov."),
+        *_each(batch.channels, batch.innovation, "innovation."),
+        *_triangle(batch.channels, batch.innovation_covariance, "innovation_cov."),
+        *_each(batch.channels, batch.gated, "gated."),
+    ]
+
+
+def _each(quantities: Quantities, values: Any, prefix: str = "") -> Columns:
+    if values is None:
+        return []
+    return [(prefix + quantity.name, values[..., i]) for i, quantity in enumerate(quantities)]
+
+
+def _triangle(quantities: Quantities, values: Floats | None, prefix: str) -> Columns:
+    if values is None:
+        return []
+    return [
+        (f"{prefix}{quantities[i].name}.{quantities[j].name}", values[..., i, j])
+        for i, j in zip(*np.triu_indices(len(quantities)), strict=True)
+    ]

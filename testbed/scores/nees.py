@@ -1,0 +1,48 @@
+"""NEES: the mean of e' P⁻¹ e / n, which is 1 when the claimed covariance is right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from testbed.scores.consistency import Consistency
+from testbed.scores.intervals import mean_square_intervals, part_risks
+from testbed.scores.normalised import Impossible
+from testbed.scores.sums import Additive, Ratio
+from testbed.scores.timeline import Timeline
+from testbed.scores.verdict import FALSE_ALARMS, Score, not_applicable
+
+
+@dataclass(frozen=True)
+class NeesSums(Additive):
+    names: tuple[str, ...]
+    squares: Ratio  # (windows, 1 + n), by run
+    impossible: Impossible
+
+
+def judge_nees(sums: NeesSums, timeline: Timeline, fixed_truth: bool) -> Score:
+    squares = sums.squares
+    headline = squares[0, 0]
+    if not headline.units and not sums.impossible.count:
+        return not_applicable("Nothing is uncertain, or no estimate has a truth beside it.")
+    risks = part_risks(squares.a.shape, FALSE_ALARMS["nees"], FALSE_ALARMS["nees in part"])
+    table = mean_square_intervals(squares, risks)
+    score = Consistency(
+        subject="mean squared error",
+        names=sums.names,
+        timeline=timeline,
+        table=table,
+        runs=int(headline.units),
+        # One run shows no spread, so take that of a single Gaussian error.
+        relative_error=float(np.fmin(headline.standard_error / headline.mean, np.sqrt(2))),
+        overconfidence_only=fixed_truth,
+        impossible=sums.impossible,
+    ).score()
+    return score.with_details(
+        by_state=dict(zip(sums.names, table.value[0, 1:], strict=True)),
+        stretches=[
+            {"from": start, "to": end, "value": value, "interval": [low, high]}
+            for (start, end), value, low, high in zip(
+                timeline.spans, *(part[1:, 0] for part in table), strict=True
+            )
+        ],
+    )

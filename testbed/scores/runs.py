@@ -1,0 +1,85 @@
+"""What is kept of each single run: a few means, or why it failed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from testbed.core.arrays import Floats, RunNames
+from testbed.core.estimate import Estimate
+from testbed.scores.verdict import figure
+
+# A run has diverged if its NEES is this many times both 1 and the median run's,
+_STANDS_OUT = 100.0
+# or this large whatever the others are. Without a covariance, squared errors are compared.
+_HOPELESS = 1e12
+_STANDS_OUT_UNCLAIMED = 1e6
+
+
+class Failure(NamedTuple):
+    run: int | str
+    error: str
+    traceback: str = ""
+
+
+@dataclass(frozen=True)
+class RunMeans:
+    runs: RunNames
+    squared_errors: Floats  # (runs, states and constants)
+    nees: Floats  # (runs,), NaN where there is none
+    nis: Floats
+
+    @classmethod
+    def joined(cls, parts: list["RunMeans"]) -> "RunMeans":
+        return cls(*(np.concatenate(arrays) for arrays in zip(*map(_arrays, parts), strict=True)))
+
+    def diverged(self) -> list[Failure]:
+        """Runs that stayed finite but lost the track. They remain in the scores."""
+        if np.isfinite(self.nees).any():
+            typical = float(np.nanmedian(self.nees))
+            lost = self.nees > min(_STANDS_OUT * max(typical, 1.0), _HOPELESS)
+            return [
+                Failure(run.item(), f"diverged: its NEES is {figure(nees)}")
+                for run, nees in zip(self.runs[lost], self.nees[lost], strict=True)
+            ]
+        squares = np.nan_to_num(self.squared_errors)
+        median = np.median(squares, axis=0)
+        lost = ((squares > _STANDS_OUT_UNCLAIMED * median) & (median > 0)).any(axis=1)
+        error = "diverged: its error is over 1,000 times the median run's"
+        return [Failure(run.item(), error) for run in self.runs[lost]]
+
+
+def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int, str]:
+    """The rows of a batch that hold NaN or infinity where a number is due, and what is wrong.
+
+    No variance is due for the states at the positions `unclaimed`.
+    """
+    arrays = {
+        "estimate": estimates.mean,
+        "covariance": estimates.covariance,
+        "estimate of the constants": estimates.constant_values,
+        "covariance of the constants": estimates.constant_covariance,
+    }
+    wrong = {name: ~np.isfinite(array) for name, array in arrays.items() if array is not None}
+    if unclaimed and "covariance" in wrong:
+        wrong["covariance"][..., unclaimed, unclaimed] = False
+    if estimates.innovation is not None:
+        wrong["innovation"] = np.isinf(estimates.innovation)
+        if estimates.innovation_covariance is not None:
+            due = ~np.isnan(estimates.innovation)
+            if estimates.gated is not None:
+                due &= ~estimates.gated
+            unknown = ~np.isfinite(estimates.innovation_covariance)
+            wrong["innovation covariance"] = unknown & due[..., None] & due[..., None, :]
+    found: dict[int, str] = {}
+    for name, flags in wrong.items():
+        for row in np.flatnonzero(flags.reshape(len(flags), -1).any(axis=1)):
+            step = np.argwhere(flags[row])[0, 0]
+            when = "" if "constants" in name else f" at {estimates.time[step]:.10g} s"
+            found.setdefault(int(row), f"its {name} is NaN or infinite{when}")
+    return found
+
+
+def _arrays(means: RunMeans) -> tuple[RunNames, Floats, Floats, Floats]:
+    return means.runs, means.squared_errors, means.nees, means.nis
