@@ -1,0 +1,74 @@
+"""How numbers, settings and users' text are spelt in every output."""
+
+import json
+import math
+import re
+from typing import Any
+
+NO_VALUE = "-"
+
+# Control characters, marks that reorder text, and halves of characters, which no file can hold.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+
+
+def one_line(text: object) -> str:
+    """Text that cannot steer a terminal or break a table: controls are shown as escapes."""
+    spaced = re.sub(r"[\t\r\n]+", " ", str(text))
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], spaced)
+
+
+def many_lines(text: str) -> str:
+    """As `one_line`, but the line ends and the indentation stay."""
+    return "\n".join(one_line(line) for line in re.split(r"\r?\n", text.expandtabs(4).rstrip()))
+
+
+def number(value: float | None) -> str:
+    """Three significant digits with their zeros, and no exponent for everyday sizes."""
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    if value == 0:
+        return "0"
+    rounded = float(f"{value:.3g}")
+    if not 1e-4 <= abs(rounded) < 1e7:
+        return f"{value:.2e}"
+    return f"{rounded:,.{max(2 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def with_unit(value: float | None, unit: str) -> str:
+    return number(value) if value is None or not unit else f"{number(value)} {unit}"
+
+
+def name_and_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def toml_value(value: Any) -> str:
+    """A setting as a campaign file would have it."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, dict):
+        pairs = (toml_pair(key, item) for key, item in value.items() if item is not None)
+        return f"{{{', '.join(pairs)}}}"
+    quoted = json.dumps(str(value), ensure_ascii=False)
+    return _UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", quoted)
+
+
+def toml_pair(key: str, value: Any) -> str:
+    return f"{key if _BARE_KEY.fullmatch(key) else toml_value(key)} = {toml_value(value)}"
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut in the middle, because long names tend to differ at their ends."""
+    if len(text) <= width:
+        return text
+    tail = (width - 3) // 2
+    return f"{text[: width - 3 - tail]}...{text[-tail:]}"
