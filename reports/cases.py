@@ -14,6 +14,8 @@ _SCORE_UNITS = {"settling_time": "s"}
 _VERDICT_WORDS = {"fail": "FAIL", "not-applicable": "n/a"}
 _WORST_FIRST = ("fail", "inconclusive", "pass", "not-applicable")
 _LONGEST_SETTING = 40
+_MOST_RMS_ERRORS = 24
+_MOST_FAILURES = 5
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class CaseText:
     scores: list[ScoreText]
     rms_errors: dict[str, str]  # by the state's own name, with units
     failed_runs: int
-    failures: list[str]
+    failures: list[str]  # the first few
     replay: str
 
     @property
@@ -56,13 +58,24 @@ class CaseText:
         return min(self.scores, key=lambda score: _WORST_FIRST.index(score.verdict))
 
     @property
-    def severity(self) -> int:
-        """Sorts the failing cases first."""
-        return _WORST_FIRST.index(self.worst.verdict)
+    def unmet(self) -> list[ScoreText]:
+        return [score for score in self.scores if score.required and score.verdict != "pass"]
+
+    @property
+    def urgency(self) -> tuple[bool, int]:
+        """Sorts the cases that miss a requirement first, and then the other failing ones."""
+        return not self.unmet, _WORST_FIRST.index(self.worst.verdict)
 
     @property
     def failure_count(self) -> str:
         return f"{self.failed_runs:,} of {count_of(self.runs, 'run')} failed"
+
+    @property
+    def rms_line(self) -> str:
+        errors = [f"{one_line(state)} {error}" for state, error in self.rms_errors.items()]
+        if (more := len(errors) - _MOST_RMS_ERRORS) > 0:
+            errors[_MOST_RMS_ERRORS:] = [f"and {more:,} more in summary.json"]
+        return "; ".join(errors)
 
 
 def cases_of(summary: dict[str, Any]) -> list[CaseText]:
@@ -78,11 +91,29 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
                 for state, error in case["rmse"].items()
             },
             case["failed_runs"],
-            [one_line(f"Run {each['run']}: {each['error']}") for each in case["failures"]],
+            [
+                one_line(f"Run {failure['run']}: {failure['error']}")
+                for failure in case["failures"][:_MOST_FAILURES]
+            ],
             one_line(replay_command(summary, case)),
         )
         for index, case in enumerate(summary["cases"])
     ]
+
+
+def worst_cases(cases: list[CaseText], most: int) -> list[CaseText]:
+    """No more than `most` cases, in their own order. The failing ones are chosen first."""
+    chosen = sorted(cases, key=lambda case: case.urgency)[:most]
+    return sorted(chosen, key=lambda case: case.index)
+
+
+def selection_note(what: str, shown: list[CaseText], cases: list[CaseText]) -> str:
+    if len(shown) == len(cases):
+        return ""
+    return (
+        f"{what} {len(shown):,} of the {len(cases):,} cases, chosen with the failing ones first. "
+        "summary.json has every case."
+    )
 
 
 def verdict_word(verdict: str) -> str:
@@ -107,17 +138,17 @@ def outcome(cases: list[CaseText]) -> str:
         for verdict, forms in phrases.items()
         if (count := verdicts.count(verdict))
     ]
-    return f"Of {len(cases):,} cases, {', '.join(counts)}."
+    listed = " and ".join(filter(None, (", ".join(counts[:-1]), counts[-1])))
+    return f"Of {len(cases):,} cases, {listed}."
 
 
 def unmet_requirements(cases: list[CaseText]) -> list[str]:
     """For each case that has any, the required scores that did not pass."""
-    lines = []
-    for case in cases:
-        unmet = [score for score in case.scores if score.required and score.verdict != "pass"]
-        if unmet:
-            lines.append(f"{case.name}: {', '.join(f'{s.title} ({s.word})' for s in unmet)}")
-    return lines
+    return [
+        f"{case.name}: {', '.join(f'{score.title} ({score.word})' for score in case.unmet)}"
+        for case in cases
+        if case.unmet
+    ]
 
 
 def _setting(key: str, value: Any) -> str:

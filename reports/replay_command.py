@@ -16,9 +16,11 @@ def replay_command(summary: dict[str, Any], case: dict[str, Any]) -> str:
         for key, value in (summary["overrides"] | case["point"]).items()
         if key not in ("runs", "seed")
     }
-    if summary["source"] is None:
+    # A mapping has no name to give on a command line, and TOML has no word for None.
+    if summary["source"] is None or None in settings.values():
+        campaign = "campaign" if summary["source"] is None else repr(summary["source"])
         overrides = f", overrides={settings!r}" if settings else ""
-        return f"testbed.replay(campaign, {run}, seed={seed}{overrides})"
+        return f"testbed.replay({campaign}, {run}, seed={seed}{overrides})"
     words = ["testbed", "run", summary["source"], "--replay", str(run), "--seed", str(seed)]
     for key, value in settings.items():
         words += ["--set", f"{key}={toml_value(value)}"]

@@ -41,10 +41,6 @@ def with_unit(value: float | None, unit: str) -> str:
     return number(value) if value is None or not unit else f"{number(value)} {unit}"
 
 
-def name_and_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
-
-
 def toml_value(value: Any) -> str:
     """A setting as a campaign file would have it."""
     if hasattr(value, "tolist"):
@@ -58,6 +54,8 @@ def toml_value(value: Any) -> str:
     if isinstance(value, dict):
         pairs = (toml_pair(key, item) for key, item in value.items() if item is not None)
         return f"{{{', '.join(pairs)}}}"
+    if value in ("inf", "-inf", "nan"):  # Strict JSON holds these numbers as text.
+        return str(value)
     quoted = json.dumps(str(value), ensure_ascii=False)
     return _UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", quoted)
 
@@ -72,3 +70,7 @@ def shortened(text: str, width: int) -> str:
         return text
     tail = (width - 3) // 2
     return f"{text[: width - 3 - tail]}...{text[-tail:]}"
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)

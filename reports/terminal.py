@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 from tabulate import tabulate
 
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of, outcome, unmet_requirements
-from reports.spelling import NO_VALUE, many_lines, number, one_line, shortened, toml_value
+from reports.spelling import (
+    NO_VALUE,
+    many_lines,
+    number,
+    one_line,
+    paragraphs,
+    shortened,
+    toml_value,
+)
 from testbed.scores.verdict import count_of
 
 if TYPE_CHECKING:
@@ -26,7 +34,7 @@ def results_text(results: "Results") -> str:
     cases = cases_of(results.summary)
     verdicts = _case_table(cases, SCORE_TITLES.values(), [map(_cell, c.scores) for c in cases])
     undecided = any(score.verdict == "inconclusive" for case in cases for score in case.scores)
-    return _paragraphs(
+    return paragraphs(
         one_line(results.summary["title"]),
         verdicts,
         outcome(cases) + (f" A {_UNDECIDED} marks an inconclusive score." if undecided else ""),
@@ -51,19 +59,19 @@ def descriptions(entries: Sequence["Entry"]) -> str:
         rows = [(p.name, _default(p), p.unit, p.help) for p in entry.parameters]
         table = _table(("Parameter", "Default", "Unit", "Meaning"), rows, wrap_last=True)
         parts += [one_line(heading), table, many_lines(entry.text)]
-    return _paragraphs(*parts)
+    return paragraphs(*parts)
 
 
 def simulation_table(simulation: "Simulation") -> str:
     size = (f"{simulation.runs:,}", f"{simulation.steps:,}")
     rows = [("measurements", *size, simulation.measurements), ("truth", *size, simulation.truth)]
-    return _paragraphs(_table(("Table", "Runs", "Steps", "File"), rows), _notes(simulation.notes))
+    return paragraphs(_table(("Table", "Runs", "Steps", "File"), rows), _notes(simulation.notes))
 
 
 def replay_table(replay: "Replay") -> str:
     replayed = replay.estimators.items()
     rows = [(label, number(each.nees), each.error or "none") for label, each in replayed]
-    return _paragraphs(
+    return paragraphs(
         _table(("Estimator", "NEES", "Error"), rows, wrap_last=True),
         *(
             f"{one_line(label)}:\n{many_lines(each.traceback)}"
@@ -160,7 +168,3 @@ def _notes(notes: Iterable[str]) -> str:
 def _section(heading: str, lines: Iterable[str]) -> str:
     body = "\n".join(lines)
     return body and f"{heading}\n{body}"
-
-
-def _paragraphs(*parts: str) -> str:
-    return "\n\n".join(part for part in parts if part)

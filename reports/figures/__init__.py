@@ -1,0 +1,1 @@
+"""The plots of a case, each a Matplotlib figure with its caption."""
