@@ -29,8 +29,8 @@ def judge_bias(sums: BiasSums, timeline: Timeline, fixed_truth: bool) -> Score:
     finding = f"The mean error of {sums.names[state]!r} is {figure(means[0, state])} sigma"
     stretch, worst = in_part.surest
     worst_part = (
-        f"that of {sums.names[worst]!r} is {figure(means[1 + stretch, worst])} sigma "
-        f"{timeline.wording(int(stretch))}"
+        f"{'it' if worst == state else f'that of {sums.names[worst]!r}'} is "
+        f"{figure(means[1 + stretch, worst])} sigma {timeline.wording(int(stretch))}"
     )
 
     if fixed_truth:

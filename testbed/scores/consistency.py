@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from testbed.core.arrays import Floats
 from testbed.scores.intervals import Intervals
 from testbed.scores.normalised import Impossible
 from testbed.scores.timeline import Timeline
@@ -43,7 +44,7 @@ class Consistency:
         if self.impossible and self.impossible.count:
             reason = f"{self.impossible.first} In all, {count_of(self.impossible.count, 'sample')}"
             return Score("fail", f"{reason} could not have happened as claimed.", value, interval)
-        if self._excess().max() > 1:
+        if np.max(self._excess()) > 1:
             return Score("fail", self._failure(), value, interval)
 
         finding = f"The {self.subject} is {figure(value)} times what is claimed"
@@ -57,21 +58,23 @@ class Consistency:
             doubt = f"but could be anything from {figure(low)} to {figure(high)}"
         return undecided(f"{finding}, {doubt}.", value, interval, self.runs, self._growth(value))
 
-    def _excess(self) -> np.ndarray:
-        """The factor by which each interval clears the tolerance; above 1 is a failure."""
-        over = self.table.low / TOLERATED[1]
-        under = 0 * over if self.overconfidence_only else TOLERATED[0] / self.table.high
-        return np.nan_to_num(np.fmax(over, under), nan=0.0)
+    def _excess(self) -> tuple[Floats, Floats]:
+        """The factor by which each interval lies above, and below, the tolerance. Over 1 fails."""
+        over = np.nan_to_num(self.table.low / TOLERATED[1])
+        under = np.nan_to_num(TOLERATED[0] / self.table.high)
+        return over, np.zeros_like(under) if self.overconfidence_only else under
 
     def _failure(self) -> str:
-        excess, overall = self._excess(), float(self.table.value[0, 0])
+        over, under = self._excess()
+        overall = float(self.table.value[0, 0])
+        # Overconfidence is the dangerous fault, so it is the one to name where there are both.
+        excess = over if over.max() > 1 and (under[0, 0] <= 1 or overall > EXCLUDED[0]) else under
         window, column = (int(i) for i in np.unravel_index(excess.argmax(), excess.shape))
         worst = float(self.table.value[window, column])
         when = self.timeline.wording(window - 1) if window else "over the record"
         which = f"in {self.names[column - 1]!r} " if column and len(self.names) > 1 else ""
-        if excess[0, 0] <= 1 or (
-            EXCLUDED[0] < overall < EXCLUDED[1] and not (EXCLUDED[0] < worst < EXCLUDED[1])
-        ):
+        stands_out = excess[window, column] > EXCLUDED[1] * excess[0, 0]
+        if excess[0, 0] <= 1 or (stands_out and EXCLUDED[0] < overall < EXCLUDED[1]):
             return (
                 f"{_attitude(worst)} {which}{when}: the {self.subject} there is {figure(worst)} "
                 f"times what is claimed, although the average is {figure(overall)}."
@@ -80,7 +83,7 @@ class Consistency:
             f"{_attitude(overall)}: the {self.subject} is {figure(overall)} times what is "
             f"claimed, so the sigmas are off by a factor of {figure(_sigma_factor(overall))}."
         )
-        if excess[window, column] > EXCLUDED[1] * excess[0, 0]:
+        if stands_out:
             reason += f" It is worst {which}{when}, at {figure(worst)} times."
         return reason
 

@@ -11,6 +11,7 @@ from testbed.scores.verdict import FEWEST_RUNS
 
 # A gamma distribution with a larger shape than this is a point, for our purposes.
 _LARGEST_SHAPE = 1e12
+_FEWEST_FOR_SPREAD = 5
 
 
 class Intervals(NamedTuple):
@@ -34,18 +35,24 @@ def mean_square_intervals(by_run: Ratio, risk: Floats | float) -> Intervals:
     """For a mean of squares, from the spread between runs.
 
     Such a mean is skewed, so it is taken as a scaled χ² with the measured spread. Student's t
-    allows for the error in that spread.
+    allows for the error in that spread. A sample that lacks its rare large runs has a low mean
+    and a low spread at once, so the upper end takes the most skewed shape that the runs allow:
+    a χ² that starts at the smallest of them.
     """
     few = by_run.units < FEWEST_RUNS
     tail = np.where(few, risk / 4, risk / 2)
-    freedom = 2 * (by_run.mean / by_run.standard_error) ** 2
-    spread = _scaled(by_run.mean, freedom, special.ndtr(-student(by_run.units, tail)))
+    widened = special.ndtr(-student(by_run.units, tail))
+    mean, error = by_run.mean, by_run.standard_error
+    above_least = np.maximum(mean - by_run.least, 0)
+    low = _scaled(mean, 2 * (mean / error) ** 2, widened).low
+    high = by_run.least + _scaled(above_least, 2 * (above_least / error) ** 2, widened).high
+    low, high = np.where(by_run.units >= _FEWEST_FOR_SPREAD, [low, high], np.nan)
     # However correlated Gaussian errors are in time, each run is worth one degree of freedom.
-    worst_case = _scaled(by_run.mean, by_run.units, tail)
+    worst_case = _scaled(mean, by_run.units, tail)
     return Intervals(
-        by_run.mean,
-        np.where(few, np.fmax(spread.low, worst_case.low), spread.low),
-        np.where(few, np.fmin(spread.high, worst_case.high), spread.high),
+        mean,
+        np.where(few, np.fmax(low, worst_case.low), low),
+        np.where(few, np.fmin(high, worst_case.high), high),
     )
 
 

@@ -54,10 +54,10 @@ def judge_settling(sums: TransientSums, limit: float | None) -> Score:
     )
     end = float(sums.elapsed[-1])
     finding = (
-        f"The transient stays within 2% after {figure(value)} s"
+        f"The transient stays within 2% after {value:.6g} s"
         if np.isfinite(value)
         else f"The transient is still {figure(100 * np.sqrt(squares.mean[-1]))}% of its start "
-        f"when the record ends at {figure(end)} s"
+        f"when the record ends at {end:.6g} s"
     )
     interval = (min(low, end), high)
 
@@ -65,7 +65,7 @@ def judge_settling(sums: TransientSums, limit: float | None) -> Score:
         return Score("inconclusive", f"{finding}{why}", value, interval)
 
     if limit is not None and (low > limit if np.isfinite(low) else end >= limit):
-        return Score("fail", f"{finding}, but the limit is {figure(limit)} s.", value, interval)
+        return Score("fail", f"{finding}, but the limit is {limit:.6g} s.", value, interval)
     if not np.isfinite(value):
         return inconclusive(". A longer record would decide it.")
     if pairs < FEWEST_RUNS:
@@ -74,8 +74,8 @@ def judge_settling(sums: TransientSums, limit: float | None) -> Score:
     if limit is None:
         return Score("pass", f"{finding}.", value, interval)
     if high > limit:
-        return inconclusive(f", too close to the limit of {figure(limit)} s to tell.")
-    return Score("pass", f"{finding}, inside the limit of {figure(limit)} s.", value, interval)
+        return inconclusive(f", too close to the limit of {limit:.6g} s to tell.")
+    return Score("pass", f"{finding}, inside the limit of {limit:.6g} s.", value, interval)
 
 
 def _time_after_last(outside: Flags, elapsed: Floats) -> float:

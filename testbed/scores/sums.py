@@ -31,6 +31,11 @@ def largest() -> Any:
     return field(metadata={"merge": np.maximum})
 
 
+def smallest() -> Any:
+    """A field of an `Additive` that keeps the minimum."""
+    return field(metadata={"merge": np.minimum})
+
+
 def earliest() -> Any:
     """A field of an `Additive` that keeps the first value that is not None."""
     return field(default=None, metadata={"merge": lambda a, b: b if a is None else a})
@@ -59,13 +64,16 @@ class Ratio(Additive):
     aa: Floats
     ab: Floats
     bb: Floats
+    least: Floats = smallest()  # of a / b
 
     @classmethod
     def of(cls, a: Floats, b: Floats) -> "Ratio":
         """From one pair for each unit, along the first axis. A unit with b = 0 does not count."""
         b = np.broadcast_to(b, a.shape)
         terms = ((b > 0).astype(float), a, b, a * a, a * b, b * b)
-        return cls(*(term.sum(axis=0) for term in terms))
+        least = np.where(b > 0, a / b, np.inf).min(axis=0, initial=np.inf)
+        sums = np.array([term.sum(axis=0) for term in terms])
+        return cls(*sums, least)  # type: ignore[call-arg]
 
     def __getitem__(self, index: Any) -> "Ratio":
         return Ratio(*(getattr(self, entry.name)[index] for entry in fields(self)))
@@ -101,7 +109,8 @@ class WindowSums:
 
     def by_sample(self) -> Ratio:
         """(windows, columns), with samples as the units."""
-        return Ratio(*self._sums.sum(axis=1))
+        sums = self._sums.sum(axis=1)
+        return Ratio(*sums, np.zeros_like(sums[0]))  # type: ignore[call-arg]
 
     def run_means(self) -> Floats:
         """(runs, columns), over the whole scored record."""

@@ -87,7 +87,9 @@ def figure(value: float) -> str:
     """Three significant digits, without an exponent for everyday sizes."""
     if not math.isfinite(value):
         return "infinity"
-    return f"{float(f'{value:.3g}'):,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:.3g}"
+    if 99.95 <= abs(value) < 1e7:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{value:#.3g}" if value else "0"
 
 
 def count_of(count: int, noun: str) -> str:
