@@ -33,7 +33,7 @@ class ScoreText:
 
     @property
     def word(self) -> str:
-        return verdict_word(self.verdict)
+        return _VERDICT_WORDS.get(self.verdict, self.verdict)
 
 
 @dataclass(frozen=True)
@@ -101,56 +101,6 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
     ]
 
 
-def worst_cases(cases: list[CaseText], most: int) -> list[CaseText]:
-    """No more than `most` cases, in their own order. The failing ones are chosen first."""
-    chosen = sorted(cases, key=lambda case: case.urgency)[:most]
-    return sorted(chosen, key=lambda case: case.index)
-
-
-def selection_note(what: str, shown: list[CaseText], cases: list[CaseText]) -> str:
-    if len(shown) == len(cases):
-        return ""
-    return (
-        f"{what} {len(shown):,} of the {len(cases):,} cases, chosen with the failing ones first. "
-        "summary.json has every case."
-    )
-
-
-def verdict_word(verdict: str) -> str:
-    return _VERDICT_WORDS.get(verdict, verdict)
-
-
-def outcome(cases: list[CaseText]) -> str:
-    """One sentence that counts the cases by their worst verdict."""
-    phrases = {
-        "fail": ("fails", "fail"),
-        "inconclusive": ("is inconclusive", "are inconclusive"),
-        "pass": ("passes", "pass"),
-        "not-applicable": ("has no score that applies", "have no score that applies"),
-    }
-    verdicts = [case.worst.verdict for case in cases]
-    if len(cases) == 1:
-        alike = [score.title for score in cases[0].scores if score.verdict == verdicts[0]]
-        which = "" if verdicts[0] == "not-applicable" else f" on {', '.join(alike)}"
-        return f"The estimator {phrases[verdicts[0]][0]}{which}."
-    counts = [
-        f"{count:,} {forms[count > 1]}"
-        for verdict, forms in phrases.items()
-        if (count := verdicts.count(verdict))
-    ]
-    listed = " and ".join(filter(None, (", ".join(counts[:-1]), counts[-1])))
-    return f"Of {len(cases):,} cases, {listed}."
-
-
-def unmet_requirements(cases: list[CaseText]) -> list[str]:
-    """For each case that has any, the required scores that did not pass."""
-    return [
-        f"{case.name}: {', '.join(f'{score.title} ({score.word})' for score in case.unmet)}"
-        for case in cases
-        if case.unmet
-    ]
-
-
 def _setting(key: str, value: Any) -> str:
     spelt = value if isinstance(value, str) else toml_value(value)
     spelt = spelt.removesuffix(".0") if isinstance(value, float) else spelt
@@ -162,8 +112,8 @@ def _score(name: str, score: dict[str, Any], required: bool) -> ScoreText:
     if score.get("predicted") is not None:
         reason += f" The slowest pole predicts {with_unit(score['predicted'], unit)}."
     value = "" if score["value"] is None else with_unit(score["value"], unit)
-    interval = _interval(*score["interval"] or (None, None), unit=unit)
-    return ScoreText(name, score["verdict"], value, interval, reason, required)
+    low, high = score["interval"] or (None, None)
+    return ScoreText(name, score["verdict"], value, _interval(low, high, unit), reason, required)
 
 
 def _interval(low: float | None, high: float | None, unit: str) -> str:

@@ -4,16 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from reports import provenance
-from reports.cases import (
-    SCORE_TITLES,
-    CaseText,
-    ScoreText,
-    cases_of,
-    outcome,
-    selection_note,
-    unmet_requirements,
-    worst_cases,
-)
+from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
 from reports.spelling import NO_VALUE, one_line, paragraphs
 from testbed.harness.results import REPORT_MARK, Results
 from testbed.scores.verdict import count_of

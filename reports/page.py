@@ -7,16 +7,10 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from reports import provenance
-from reports.cases import (
-    SCORE_TITLES,
-    cases_of,
-    outcome,
-    selection_note,
-    unmet_requirements,
-    worst_cases,
-)
+from reports.cases import SCORE_TITLES, cases_of
 from reports.figures.canvas import HEIGHT, WIDTH
 from reports.figures.gallery import Gallery
+from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
 from reports.spelling import one_line
 from testbed.harness.results import REPORT_MARK, Results
 from testbed.scores import bias, settling, verdict, whiteness

@@ -5,6 +5,8 @@ import math
 import re
 from typing import Any
 
+from testbed.scores.verdict import figure
+
 NO_VALUE = "-"
 
 # Control characters, marks that reorder text, and halves of characters, which no file can hold.
@@ -26,15 +28,8 @@ def many_lines(text: str) -> str:
 
 
 def number(value: float | None) -> str:
-    """Three significant digits with their zeros, and no exponent for everyday sizes."""
-    if value is None or math.isnan(value):
-        return NO_VALUE
-    if value == 0:
-        return "0"
-    rounded = float(f"{value:.3g}")
-    if not 1e-4 <= abs(rounded) < 1e7:
-        return f"{value:.2e}"
-    return f"{rounded:,.{max(2 - math.floor(math.log10(abs(rounded))), 0)}f}"
+    """Spelt as in the scores' reasons, so that a table and its reason agree."""
+    return NO_VALUE if value is None or math.isnan(value) else figure(value)
 
 
 def with_unit(value: float | None, unit: str) -> str:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from tabulate import tabulate
 
-from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of, outcome, unmet_requirements
+from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.overview import outcome, unmet_requirements
 from reports.spelling import (
     NO_VALUE,
     many_lines,

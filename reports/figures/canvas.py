@@ -33,6 +33,7 @@ _PLAIN_TEXT: dict[str, Any] = {
     "usetex": False,
 }
 _LONGEST_UNIT = 18
+_LEGEND_ROW = 34  # characters
 _COLOURS_KEPT = 64
 
 
@@ -58,7 +59,8 @@ class Panel:
 
 
 def new_axes(x_label: str, x: Scale, y_label: str, y: Scale) -> Axes:
-    figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), _DPI, facecolor="white", layout="none")
+    figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), _DPI, facecolor="white")
+    figure.set_layout_engine("none")
     left = 0.1 + 0.021 * max([4, *map(len, y.labels)])
     axes = figure.add_axes((left, 0.16, 0.96 - left, 0.69), facecolor="white")
     if y.logarithmic:
@@ -87,7 +89,7 @@ def finished(axes: Axes, title: str, shows: str, remark: str = "") -> Panel:
         handles,
         labels,
         loc="upper right",
-        ncols=3 if len(labels) == 3 else 2,
+        ncols=3 if len(labels) == 3 and len("".join(labels)) <= _LEGEND_ROW else 2,
         frameon=False,
         fontsize=8,
         borderaxespad=0.1,
@@ -98,6 +100,8 @@ def finished(axes: Axes, title: str, shows: str, remark: str = "") -> Panel:
     )
     for text in legend.get_texts():
         text.set(**_PLAIN_TEXT, fontsize=8)
+    for line in legend.get_lines():
+        line.set_linewidth(max(line.get_linewidth(), 0.8))
     return Panel(one_line(title), one_line(shows), figure, remark)
 
 

@@ -9,6 +9,7 @@ from reports.figures.canvas import BAND, GREY, INK, VERMILION, Panel, finished, 
 from reports.figures.clock import Clock
 from reports.figures.scales import Scale, linear_scale, numbers, positive_scale
 from testbed.core.arrays import Floats
+from testbed.scores.verdict import count_of
 
 # A band whose ends differ by more than this factor comes from so few runs that a line is noise.
 _WIDE_BAND = 10
@@ -21,7 +22,7 @@ def square_panel(clock: Clock, title: str, curve: dict[str, Any]) -> Panel:
     known = np.isfinite(value)
     scattered = (high > _WIDE_BAND * low).sum() > known.sum() / 2
     # Single squares come very near zero by chance, which says nothing.
-    floor = np.fmin.reduce(low) / 10 if scattered else 0
+    floor = min(np.fmin.reduce(low), np.median(value[known])) / 10 if scattered else 0
     scale = positive_scale(np.maximum(value, floor), low, high, np.ones(1))
     axes = clock.axes(f"{title} (ratio; 1 is right)", scale)
     clock.band(axes, low, high, label="95% χ² band", **BAND)
@@ -31,14 +32,13 @@ def square_panel(clock: Clock, title: str, curve: dict[str, Any]) -> Panel:
     else:
         dots = {"linestyle": "none", "marker": "o", "markersize": 2, "markeredgewidth": 0}
         clock.line(axes, value, color=INK, label=title, **dots)
-    if scattered and known.sum() >= 2 * _SMOOTHED_POINTS:
+    # Innovations are independent from step to step, so their mean shows the trend. Errors are not.
+    if scattered and title == "NIS" and known.sum() >= 2 * _SMOOTHED_POINTS:
         label = f"mean of {_SMOOTHED_POINTS}"
         clock.line(axes, _running_mean(value), color=VERMILION, linewidth=1.6, label=label)
     scored = known & clock.scored
     outside = scored & ((value < low) | (value > high))
-    remark = f"{outside.sum()} of {scored.sum()} plotted times lie outside the band."
-    if not clock.scored.all():
-        remark = remark.replace("plotted", "scored and plotted")
+    remark = f"Outside the band at {outside.sum()} of {count_of(int(scored.sum()), 'time')}."
     return finished(axes, f"{title} over time", f"{title} over time in its 95% χ² band.", remark)
 
 
@@ -69,7 +69,7 @@ def autocorrelation_panel(name: str, channel: dict[str, Any]) -> Panel:
         axes,
         f"Innovation autocorrelation of {name}",
         f"The autocorrelation of the innovations of {name} by lag, with its limit.",
-        f"{beyond.sum()} of {np.isfinite(value).sum()} lags lie beyond the limit.",
+        f"Beyond the limit at {beyond.sum()} of {count_of(int(np.isfinite(value).sum()), 'lag')}.",
     )
 
 

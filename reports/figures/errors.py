@@ -39,7 +39,7 @@ def envelope_panel(clock: Clock, name: str, state: dict[str, Any], runs: int) ->
         clock.line(axes, sample, label=label, **style)
     if runs > 1:
         clock.line(axes, mean, color=VERMILION, linewidth=1.6, label="mean of all")
-    cut = (np.fmax(np.abs(samples), envelope) > reach).any()
+    cut = (np.abs([*samples, mean, envelope]) > reach).any()
     return finished(
         axes,
         f"Error of {_titled(name, state)}",
@@ -54,7 +54,7 @@ def rms_panel(clock: Clock, name: str, state: dict[str, Any], runs: int) -> Pane
     styles = {
         "rms": ("rms error" if runs > 1 else "size of error", "#f0a860", "-", 3 if runs > 1 else 1),
         "sigma": ("claimed σ", BLUE, (0, (3, 2)), 1.6),
-        "bound": ("bound", INK, "-", 0.7),
+        "bound": ("Cramér-Rao bound", INK, "-", 0.7),
     }
     curves = {key: numbers(state[key]) for key in styles if state[key] is not None}
     scale = positive_scale(*curves.values(), from_zero=True)
