@@ -10,7 +10,7 @@ from reports.spelling import NO_VALUE, one_line, paragraphs
 from testbed.harness.results import REPORT_MARK, Results
 from testbed.scores.verdict import count_of
 
-MOST_LISTED, MOST_DETAILED = 200, 30
+MOST_LISTED, MOST_DETAILED = 200, 20
 
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 # An underscore inside a word is no markup, and names are full of them.

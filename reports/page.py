@@ -16,7 +16,8 @@ from testbed.harness.results import REPORT_MARK, Results
 from testbed.scores import bias, settling, verdict, whiteness
 from testbed.scores.timeline import MOST_CURVE_POINTS
 
-MOST_LISTED, MOST_DRAWN = 300, 16
+# With the most plots of noisy curves that a case can have, these keep the page under 10 MB.
+MOST_LISTED, MOST_DRAWN = 300, 12
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),

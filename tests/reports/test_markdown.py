@@ -50,5 +50,5 @@ def test_users_text_stays_text(samples):
 def test_a_long_sweep_details_its_failing_cases(samples):
     text = markdown.render(samples.results(*[samples.case()] * 499, samples.failing()))
     assert "## bad" in text
-    assert "Details follow for 30 of the 500 cases" in text
+    assert "Details follow for 20 of the 500 cases" in text
     assert len(text) < 65_536  # The most that a comment on a pull request may hold.

@@ -96,7 +96,7 @@ def test_a_large_campaign_is_cut_down_and_says_so(samples):
     results.curves[-1] = samples.curves(autocorrelation={"range": samples.channel()})
     shown = Page(results)
     assert "This page has 300 of the 1,000 cases" in shown.text
-    assert "Plots are drawn for 16 of the 1,000 cases" in shown.text
+    assert "Plots are drawn for 12 of the 1,000 cases" in shown.text
     assert "autocorrelation of range" in shown.text
     assert "and 246 more in summary.json" in shown.text
     assert len(shown.source) < 1_500_000
