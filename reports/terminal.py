@@ -71,7 +71,7 @@ def simulation_table(simulation: "Simulation") -> str:
 
 def replay_table(replay: "Replay") -> str:
     replayed = replay.estimators.items()
-    rows = [(label, number(each.nees), each.error or "none") for label, each in replayed]
+    rows = [(label, number(each.nees), each.error or "none raised") for label, each in replayed]
     return paragraphs(
         _table(("Estimator", "NEES", "Error"), rows, wrap_last=True),
         *(

@@ -89,7 +89,7 @@ def test_a_replay_gives_rows_then_tracebacks_then_notes():
         "bad": Replayed(None, float("nan"), "it raised", "Traceback\n  line 3\n"),
     }
     assert squeezed(terminal.replay_table(Replay(None, None, replayed, ["Slow."])))[2:] == [
-        *("good 1.00 none", "bad - it raised", ""),
+        *("good 1.00 none raised", "bad - it raised", ""),
         *("bad:", "Traceback", "line 3", ""),
         *("Notes", "Slow."),
     ]
