@@ -62,7 +62,9 @@ CHECKS = [
     *(Check(f"false alarms,\n{n} runs", n, 1, fails, FALSE_ALARMS) for n in (200, 20, 5, 1)),
     Check("missed,\n×1.3", 200, 1.3, lambda case: not fails(case), MISSES),
     Check("missed,\n÷1.3", 200, 1 / 1.3, lambda case: not fails(case), MISSES),
-    Check("NEES passed,\n5 runs", 5, 1, lambda case: case["scores"]["nees"]["verdict"] == "pass", 0),
+    Check(
+        "NEES passed,\n5 runs", 5, 1, lambda case: case["scores"]["nees"]["verdict"] == "pass", 0
+    ),
 ]
 
 

@@ -77,6 +77,7 @@ def main() -> int:
     few = records[:FILTERPY_RUNS]
 
     ours, (mean, covariance) = ekf.estimate(problem, few), with_filterpy(problem, few.measurements)
+    assert ours.mean is not None and ours.covariance is not None
     sigma = np.sqrt(np.diagonal(covariance, axis1=2, axis2=3))
     difference = max(
         np.abs((ours.mean - mean) / sigma).max(),

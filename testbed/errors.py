@@ -34,7 +34,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def users_line(error: BaseException) -> str | None:
     """The last line that an exception passed outside this package and the installed libraries."""
-    libraries = [Path(__file__).parent, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))]
+    installed = (Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib"))
+    libraries = [Path(__file__).parent, *installed]
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
         if path.suffix == ".py" and not any(path.is_relative_to(root) for root in libraries):

@@ -25,10 +25,11 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     try:
-        array = np.ma.filled(values.astype(float), np.nan) if np.ma.isMA(values) else values  # type: ignore[union-attr]
-        if np.iscomplexobj(array):
+        if np.iscomplexobj(values):
             raise TypeError
-        return np.asarray(array, dtype=np.float64)
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(float).filled(np.nan)
+        return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be real numbers, in rows of equal length") from None
 

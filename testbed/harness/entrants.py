@@ -55,6 +55,8 @@ def _read_entrant(table: dict[str, Any], section: Section, origin: Origin) -> En
         keys = EstimatorKeys(**{key: table[key] for key in own_keys if key in table})
     with origin.blaming(section, "name"):
         plugin = find_class(Estimator, keys.name, origin.folder)
+        if plugin.estimate is Estimator.estimate and not plugin.takes_batches():
+            raise InputError(f"{plugin.__name__} lacks the method 'estimate'")
     with origin.blaming(section, "require"):
         check_score_names(keys.require)
     known = [*own_keys, *plugin.model_fields]

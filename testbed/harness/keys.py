@@ -4,7 +4,7 @@ from typing import Any
 
 from testbed.plugins.settings import Settings, parameter
 
-MOST_RUNS = 100_000_000
+MOST_RUNS = 10_000_000
 
 
 class CampaignKeys(Settings):

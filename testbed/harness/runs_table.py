@@ -35,7 +35,7 @@ def _blocks(outcome: Outcome, states: list[str]) -> Iterator[list[Any]]:
     if means:
         columns = [*(states.index(q.name) for q in outcome.quantities), -2, -1]
         rows = np.searchsorted(runs, means.runs)
-        figures[np.ix_(rows, columns)] = np.column_stack(
+        figures[rows[:, np.newaxis], columns] = np.column_stack(
             [means.squared_errors, means.nees, means.nis]
         )
     for start in range(0, len(runs), _ROWS_AT_ONCE):

@@ -70,7 +70,7 @@ def score(
         for batch in tables[0].batches(size, leaving_out=[failure.run for failure in failures]):
             tally += tally_batch(
                 estimated.batch(batch, smoother),
-                true and true.batch(batch),
+                true.batch(batch) if true else None,
                 batch.names,
                 timeline,
                 source,
@@ -78,7 +78,7 @@ def score(
             )
             bar.update(len(batch.names))
 
-    identity = Identity(plan and plan.scenario_name, paths[0].stem, {}, None, require)
+    identity = Identity(plan.scenario_name if plan else None, paths[0].stem, {}, None, require)
     rules = Rules(timeline, fixed_truth=bool(source and source.scenario.has_fixed_truth()))
     notes = [*(plan.first_point_notes() if plan else []), *estimated.notes]
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}

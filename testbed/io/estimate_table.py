@@ -1,6 +1,7 @@
 """Reads anyone's table of estimates, taking whatever its columns allow."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class EstimateTable:
         table, n = self._table, len(names)
         matrices = np.zeros((len(table), n, n))
         found = np.zeros((n, n), bool)
-        for i, j in zip(*np.triu_indices(n), strict=True):
+        for i, j in combinations_with_replacement(range(n), 2):
             spellings = (f"{prefix}.{names[i]}.{names[j]}", f"{prefix}.{names[j]}.{names[i]}")
             if column := table.find(spellings[0]) or table.find(spellings[1]):
                 matrices[:, i, j] = matrices[:, j, i] = table.numbers(column)

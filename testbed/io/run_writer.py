@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -86,5 +87,5 @@ def _triangle(quantities: Quantities, values: Floats | None, prefix: str) -> Col
         return []
     return [
         (f"{prefix}{quantities[i].name}.{quantities[j].name}", values[..., i, j])
-        for i, j in zip(*np.triu_indices(len(quantities)), strict=True)
+        for i, j in combinations_with_replacement(range(len(quantities)), 2)
     ]

@@ -56,7 +56,8 @@ class Consistency:
             doubt = f"but {count_of(self.runs, 'run')} cannot show that it is right"
         else:
             doubt = f"but could be anything from {figure(low)} to {figure(high)}"
-        return undecided(f"{finding}, {doubt}.", value, interval, self.runs, self._growth(value))
+        finding, growth = f"{finding}, {doubt}.", self._growth(value)
+        return undecided(finding, value, interval, self.runs, growth, self.fewest_runs)
 
     def _excess(self) -> tuple[Floats, Floats]:
         """The factor by which each interval lies above, and below, the tolerance. Over 1 fails."""
@@ -69,7 +70,7 @@ class Consistency:
         overall = float(self.table.value[0, 0])
         # Overconfidence is the dangerous fault, so it is the one to name where there are both.
         excess = over if over.max() > 1 and (under[0, 0] <= 1 or overall > EXCLUDED[0]) else under
-        window, column = (int(i) for i in np.unravel_index(excess.argmax(), excess.shape))
+        window, column = divmod(int(excess.argmax()), excess.shape[1])
         worst = float(self.table.value[window, column])
         when = self.timeline.wording(window - 1) if window else "over the record"
         which = f"in {self.names[column - 1]!r} " if column and len(self.names) > 1 else ""

@@ -115,11 +115,11 @@ def _below_bound(table: Intervals, sums: EfficiencySums, timeline: Timeline) -> 
     highs = np.nan_to_num(table.high * margin, nan=np.inf)
     if highs.min() >= TOLERATED[0]:
         return None
-    window, column = np.unravel_index(highs.argmin(), highs.shape)
+    window, column = divmod(int(highs.argmin()), highs.shape[1])
     if highs[0, 0] < TOLERATED[0]:
         return f"{figure(table.value[0, 0])} times the bound"
     which = f" for {sums.names[column - 1]!r}" if column else ""
-    when = f" {timeline.wording(int(window) - 1)}" if window else ""
+    when = f" {timeline.wording(window - 1)}" if window else ""
     return f"{figure(table.value[window, column])} times the bound{which}{when}"
 
 

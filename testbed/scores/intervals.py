@@ -1,5 +1,6 @@
 """Confidence intervals for means over runs. `risk` is the chance of missing on either side."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def independent_square_intervals(by_sample: Ratio, risk: Floats | float) -> Inte
 
 def part_risks(shape: tuple[int, ...], overall: float, in_part: float) -> Floats:
     """The risk for each test in a (windows, columns) table whose first entry is the headline."""
-    risks = np.full(shape, in_part / max(np.prod(shape) - 1, 1))
+    risks = np.full(shape, in_part / max(math.prod(shape) - 1, 1))
     risks.flat[0] = overall
     return risks
 

@@ -39,4 +39,6 @@ class Magnitudes:
         plausible = max(self.value - 2 * self._error, 0.0)
         to_pass, to_fail = (excluded - plausible) / 5, (plausible - tolerated) / 4
         growth = (self._error / max(to_pass, to_fail)) ** 2
-        return undecided(f"{finding}, {doubt}.", self.value, self.interval, runs, growth)
+        return undecided(
+            f"{finding}, {doubt}.", self.value, self.interval, runs, growth, fewest_runs
+        )

@@ -64,8 +64,9 @@ def normalise(vectors: Floats, covariance: Floats, floor: Floats, slack: Floats)
         np.zeros((runs, steps, n)),
         np.zeros((runs, steps), np.intp),
     )
-    arrays = (read_only(array) for array in (vectors, covariance, floor, slack))
-    _normalise(*arrays, np.empty((n, n)), np.empty((3, n)), np.empty(n, np.intp), out)
+    vectors, covariance, floor, slack = map(read_only, (vectors, covariance, floor, slack))
+    C, scratch, order = np.empty((n, n)), np.empty((3, n)), np.empty(n, np.intp)
+    _normalise(vectors, covariance, floor, slack, C, scratch, order, out)
     return out
 
 

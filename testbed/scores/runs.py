@@ -45,7 +45,7 @@ class RunMeans:
             ]
         squares = np.nan_to_num(self.squared_errors)
         median = np.median(squares, axis=0)
-        lost = ((squares > _STANDS_OUT_UNCLAIMED * median) & (median > 0)).any(axis=1)
+        lost = ((squares > _STANDS_OUT_UNCLAIMED * median) & (median > 0)).sum(axis=1) > 0
         error = "diverged: its error is over 1,000 times the median run's"
         return [Failure(run.item(), error) for run in self.runs[lost]]
 

@@ -74,12 +74,19 @@ def worst_of(first: Score, second: Score) -> Score:
 
 
 def undecided(
-    finding: str, value: float, interval: tuple[float, float], runs: int, growth: float
+    finding: str,
+    value: float,
+    interval: tuple[float, float],
+    runs: int,
+    growth: float,
+    fewest_runs: int = FEWEST_RUNS,
 ) -> Score:
     """An inconclusive score. `growth` is the factor on the data that should decide it."""
     growth = min(max(growth, 1.2), 1e6) if math.isfinite(growth) else FEWEST_RUNS
-    needed = max(FEWEST_RUNS, _rounded_up(runs * growth))
-    reason = f"{finding} About {needed:,} runs would decide it."
+    needed = max(fewest_runs, _rounded_up(runs * growth))
+    # A score that can pass on one run gains as much from a longer record.
+    longer = f", or a record {_rounded_up(growth):,} times as long," if fewest_runs == 1 else ""
+    reason = f"{finding} About {needed:,} runs{longer} would decide it."
     return Score("inconclusive", reason, value, interval, {"runs_needed": needed})
 
 

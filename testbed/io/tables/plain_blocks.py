@@ -5,7 +5,6 @@ from collections.abc import Set
 import numpy as np
 from numpy.typing import NDArray
 
-from testbed.io.tables.bare_decimals import read_bare_decimals
 from testbed.io.tables.layout import Layout
 from testbed.io.tables.records import COMMENT_MARKS, SPACES
 
@@ -29,9 +28,7 @@ def read_plain_block(block: str, layout: Layout, unread: Set[int]) -> NDArray[np
         if layout.marks.sole_decimal == "," and separator != ",":
             block = block.replace(",", ".")
 
-    values = None if unread else read_bare_decimals(block, separator)
-    if values is None:
-        values = _load(block, separator, unread)
+    values = _load(block, separator, unread)
     if values is None and separator != SPACES:
         values = _load(_fill_empty_cells(block, separator), separator, unread)
     if values is None or values.shape[1] < layout.width:
