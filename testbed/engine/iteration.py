@@ -21,12 +21,11 @@ class Iteration(NamedTuple):
     prior: Factors
     correction: Floats  # (n,) each: the latest Gauss-Newton solution, from the prediction,
     offset: Floats  # the accepted one, about which the sensors are linearised,
-    point: Floats  # the prediction plus an offset,
-    solved: Floats  # and that offset with U solved out.
+    point: Floats  # and the prediction plus an offset.
 
 
 def new_iteration(n: int, most: int, tolerance: float) -> Iteration:
-    return Iteration(most, tolerance, new_factors(n, 0, exact=False), *np.zeros((4, n)))
+    return Iteration(most, tolerance, new_factors(n, 0, exact=False), *np.zeros((3, n)))
 
 
 @helper
@@ -49,13 +48,13 @@ def iterated_update(
     n = len(x)
     copy_factors(P, it.prior)
     for i in range(n):
-        it.offset[i] = it.solved[i] = 0.0
-    cost = _cost(it, sensors, count)
+        it.offset[i] = 0.0
+    cost = _misfit(sensors, count)
     for done in range(1, it.most + 1):
-        update(sensors, count, P, it.correction)
+        least = update(sensors, count, P, it.correction)
         if _has_converged(it, P, x):
             break
-        cost = _shorten_until_better(it, sensors, count, x, u, z, cost)
+        cost = _shorten_until_better(it, sensors, count, x, u, z, cost, least)
         if done == it.most:
             break
         for i in range(n):
@@ -70,23 +69,35 @@ def iterated_update(
 
 @helper
 def _shorten_until_better(
-    it: Iteration, sensors: Sensors, count: int, x: Floats, u: Floats, z: Floats, cost: float
+    it: Iteration,
+    sensors: Sensors,
+    count: int,
+    x: Floats,
+    u: Floats,
+    z: Floats,
+    cost: float,
+    least: float,
 ) -> float:
-    """Halve the step from `offset` to `correction` until the cost falls, and linearise there."""
-    halvings = 0
+    """Halve the step from `offset` to `correction` until the cost falls, and linearise there.
+
+    P may be singular, so d' P⁻¹ d is never formed. Along the step the linearised cost is a
+    parabola from `cost` down to `least`, and the true one differs only in the sensors' part.
+    """
+    end, cross, change = _linearised_misfit(it, sensors, count)
+    halvings, back = 0, 0.0  # `back` is the share of the step that has been taken back.
     while True:
         for i in range(len(x)):
             it.point[i] = x[i] + it.correction[i]
-            it.solved[i] = it.correction[i]
         linearise(sensors, it.point, u, z)
-        new_cost = _cost(it, sensors, count)
+        prior_cost = least - end - 2 * back * cross + back**2 * (cost - least - change)
+        new_cost = max(prior_cost, 0.0) + _misfit(sensors, count)
         is_better = new_cost <= cost + _COST_NOISE * (1 + cost)
         # A perfect sensor is a constraint that this cost does not see.
         if is_better or sensors.noise.exact or halvings == _MOST_HALVINGS:
             return new_cost
         for i in range(len(x)):
             it.correction[i] = (it.correction[i] + it.offset[i]) / 2
-        halvings += 1
+        halvings, back = halvings + 1, (1 + back) / 2
 
 
 @helper
@@ -99,14 +110,23 @@ def _has_converged(it: Iteration, P: Factors, x: Floats) -> bool:
 
 
 @helper
-def _cost(it: Iteration, sensors: Sensors, count: int) -> float:
-    """The cost of the offset in `solved`, which it overwrites, and of the sensors' residual."""
-    n, total = len(it.solved), 0.0
-    for i in range(n - 1, -1, -1):
-        for j in range(i + 1, n):
-            it.solved[i] -= it.prior.U[i, j] * it.solved[j]
-        if it.prior.D[i] > 0.0:
-            total += it.solved[i] ** 2 / it.prior.D[i]
+def _linearised_misfit(it: Iteration, sensors: Sensors, count: int) -> tuple[float, float, float]:
+    """r'r, r's and s's, weighted by R⁻¹, where r is left at `correction` and r + s at `offset`."""
+    end = cross = change = 0.0
+    for row in range(count):
+        r, s, noise = sensors.white_residual[row], 0.0, sensors.noise.D[row]
+        for i in range(len(it.offset)):
+            r -= sensors.white_H[row, i] * it.correction[i]
+            s += sensors.white_H[row, i] * (it.correction[i] - it.offset[i])
+        if noise > 0.0:
+            end, cross, change = end + r * r / noise, cross + r * s / noise, change + s * s / noise
+    return end, cross, change
+
+
+@helper
+def _misfit(sensors: Sensors, count: int) -> float:
+    """r' R⁻¹ r, for the sensors' residual r."""
+    total = 0.0
     whiten(sensors, count)
     for row in range(count):
         if sensors.noise.D[row] > 0.0:

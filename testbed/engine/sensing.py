@@ -112,9 +112,9 @@ def whiten(sensors: Sensors, count: int) -> None:
 
 
 @helper
-def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> None:
-    """correction = K residual and P = (I - K H) P, for the selected channels."""
-    n = len(correction)
+def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> float:
+    """correction = K v and P = (I - K H) P, for the selected residuals v. Returns v' S⁻¹ v."""
+    n, squares = len(correction), 0.0
     whiten(sensors, count)
     for j in range(n):
         correction[j] = 0.0
@@ -124,5 +124,7 @@ def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> None
             unexplained -= sensors.white_H[row, j] * correction[j]
         s = absorb(P, sensors.white_H, row, sensors.noise.D[row])
         if s != 0.0:
+            squares += unexplained**2 / s
             for j in range(n):
                 correction[j] += P.gain[j] / s * unexplained
+    return squares
