@@ -137,6 +137,10 @@ def expand(P: Factors, out: Floats) -> None:
             for k in range(j, n):
                 total += P.U[i, k] * P.D[k] * P.U[j, k]
             out[i, j] = out[j, i] = total
+    for i in range(n):
+        if out[i, i] < _UNDERFLOW:  # Too few digits are left there to keep P semi-definite.
+            for j in range(n):
+                out[i, j] = out[j, i] = 0.0
 
 
 @helper
