@@ -12,6 +12,9 @@ from testbed.engine.motion import advance
 from testbed.engine.sensing import innovation_covariance, linearise, select, update
 from testbed.engine.workspace import Histories, Workspace
 
+# A perfect reading of a known state still differs from its prediction by rounding.
+_ROUNDING = 1e-9
+
 
 @kernel
 def filter_runs(
@@ -45,7 +48,7 @@ def filter_runs(
             innovation_covariance(sensors, P, S)
             for a in range(m):
                 innovation[a] = sensors.residual[a]
-                rejected = gate > 0 and sensors.residual[a] ** 2 > gate**2 * S[a, a]
+                rejected = gate > 0 and _is_outlier(sensors.residual[a], S[a, a], z[a], gate)
                 out.gated[run, step, a] = rejected
                 sensors.used[a] = not (rejected or math.isnan(z[a]))
             count = select(sensors)
@@ -63,6 +66,13 @@ def filter_runs(
             if not math.isfinite(total):
                 _give_up(out, run, step)
                 break
+
+
+@helper
+def _is_outlier(innovation: float, variance: float, reading: float, gate: float) -> bool:
+    if variance == 0.0:
+        return abs(innovation) > _ROUNDING * abs(reading)
+    return innovation**2 > gate**2 * variance
 
 
 @helper
