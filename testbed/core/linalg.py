@@ -6,6 +6,8 @@ from testbed.core.arrays import Floats
 
 # A pivot this small beside its own variance is what rounding left of an exact zero.
 _ZERO_PIVOT = 1e-14
+# Pivots further below the largest would magnify rounding until it passed for real variance.
+_SMALLEST_PIVOT = 0.5
 
 
 def lower_factor(covariance: Floats) -> Floats:
@@ -20,10 +22,12 @@ def lower_factor(covariance: Floats) -> Floats:
     factor = np.zeros((size, size))
     for _ in range(size):
         share = np.diag(remainder) / scale
-        if share.max() <= _ZERO_PIVOT * size:
+        is_open = share > _ZERO_PIVOT * size
+        if not is_open.any():
             break
-        # Keep the given order unless that would divide by a much smaller pivot than need be.
-        pivot = int(np.argmax(share >= 0.01 * share.max()))
+        # Keep the given order unless a correlated quantity offers a much larger pivot.
+        rivals = share * (is_open & (remainder[np.argmax(is_open)] != 0))
+        pivot = int(np.argmax(rivals >= _SMALLEST_PIVOT * rivals.max()))
         column = remainder[:, pivot] / np.sqrt(remainder[pivot, pivot])
         factor[:, pivot] = column
         remainder -= np.outer(column, column)
