@@ -12,6 +12,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+_CONDITIONS = {ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR, ca.OP_NOT}
+
 
 class NotTraceable(Exception):
     """The function does something that cannot be recorded as a formula."""
@@ -21,14 +23,36 @@ def _floored_remainder(a: Any, b: Any) -> Any:
     return a - b * ca.floor(a / b)
 
 
+def _sum(a: Any, b: Any) -> Any:
+    if a.op() in _CONDITIONS and b.op() in _CONDITIONS:
+        raise NotTraceable("it adds two conditions, which may mean 'or' or a count; | compiles")
+    return a + b
+
+
+def _root(result: Any, size: Any) -> Any:
+    """A root with no slope at zero. An infinite one would make that of |v| v NaN at rest."""
+    return ca.if_else(size == 0, 0, result)
+
+
+def _power(a: Any, b: Any) -> Any:
+    return _root(a**b, a) if b.is_constant() and 0 < float(b) < 1 else a**b
+
+
+def _unless(a: Any, drop_a: Any, b: Any, drop_b: Any) -> Any:
+    """One of a and b. A comparison with NaN drops neither, so NaN passes on, as in NumPy."""
+    return ca.if_else(drop_a, 0, a) + ca.if_else(drop_b, 0, b)
+
+
 # NumPy's name for each operation, and how to do it on CasADi scalars.
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
+    "add": _sum,
     "subtract": operator.sub,
     "multiply": operator.mul,
     "divide": operator.truediv,
-    "power": operator.pow,
-    "float_power": operator.pow,
+    "power": _power,
+    "float_power": _power,
+    "sqrt": lambda a: _root(ca.sqrt(a), a),
+    "hypot": lambda a, b: _root(ca.hypot(a, b), ca.fabs(a) + ca.fabs(b)),
     "remainder": _floored_remainder,
     "floor_divide": lambda a, b: ca.floor(a / b),
     "negative": operator.neg,
@@ -41,8 +65,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "exp2": lambda a: 2**a,
     "log2": lambda a: ca.log(a) / math.log(2),
     "rint": lambda a: a - ca.remainder(a, 1),
-    "maximum": ca.fmax,
-    "minimum": ca.fmin,
+    "maximum": lambda a, b: _unless(a, a < b, b, b <= a),
+    "minimum": lambda a, b: _unless(a, b < a, b, a <= b),
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,
@@ -57,8 +81,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{f"arc{name}": getattr(ca, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
     **{f"arc{name}": getattr(ca, f"a{name}") for name in ("sinh", "cosh", "tanh")},
     **{name: getattr(ca, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "log1p", "log10", "sqrt")},
-    **{name: getattr(ca, name) for name in ("floor", "ceil", "sign", "copysign", "hypot")},
+    **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "log1p", "log10")},
+    **{name: getattr(ca, name) for name in ("floor", "ceil", "sign", "copysign")},
     **{name: getattr(ca, name) for name in ("fabs", "fmod", "fmax", "fmin")},
 }
 _ARITHMETIC = {
@@ -100,19 +124,60 @@ class Symbol:
         )
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in _OPERATIONS:
-            raise NotTraceable(f"this use of {ufunc.__name__} has no compiled form")
-        return _apply(_OPERATIONS[ufunc.__name__], *operands)
+        return _call_ufunc(ufunc, method, operands, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        if function is np.where and len(args) == 3:
-            return _apply(ca.if_else, *args)
-        if function is np.clip and len(args) == 3:
-            value, low, high = args
-            return np.minimum(
-                np.maximum(value, -np.inf if low is None else low), np.inf if high is None else high
-            )
-        return function._implementation(*args, **options)
+        return _call_function(function, args, options)
+
+
+class SymbolArray(np.ndarray):
+    """On a plain array of objects, NumPy's comparisons and many functions ask for values."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        return _call_ufunc(ufunc, method, operands, options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        return _call_function(function, args, options)
+
+
+def _call_ufunc(ufunc: np.ufunc, method: str, operands: Any, options: dict[str, Any]) -> Any:
+    name, out = ufunc.__name__, options.pop("out", None)
+    if "where" in options and options.pop("where") is not True:
+        raise NotTraceable(f"np.{name} with where= has no compiled form; np.where compiles")
+    arrays = [np.asarray(operand, dtype=object) for operand in operands]
+    if name == "clip":
+        result = _clip(*operands)
+    elif name in _OPERATIONS and method == "__call__" and not options:
+        result = _apply(_OPERATIONS[name], *operands)
+    elif name in ("maximum", "minimum") and method == "reduce":
+        result = np.frompyfunc(_method(name), 2, 1).reduce(*arrays, **options)
+    else:
+        result = getattr(ufunc, method)(*arrays, **options)
+    if out is None:
+        return _marked(result)
+    out[0][...] = result
+    return out[0]
+
+
+def _call_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    if function is np.where and len(args) == 3:
+        return _apply(ca.if_else, *args)
+    try:
+        return _marked(
+            (_clip if function is np.clip else function._implementation)(*args, **options)
+        )
+    except Exception:
+        raise NotTraceable(f"this use of np.{function.__name__} has no compiled form") from None
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    raised = a if a_min is None else np.maximum(a, a_min)
+    return raised if a_max is None else np.minimum(raised, a_max)
+
+
+def _marked(result: Any) -> Any:
+    holds_objects = isinstance(result, np.ndarray) and result.dtype == object
+    return result.view(SymbolArray) if holds_objects else result
 
 
 def expression_of(value: Any) -> Any:
@@ -121,7 +186,7 @@ def expression_of(value: Any) -> Any:
 
 def symbols_of(vector: Any) -> Any:
     """A CasADi vector as a NumPy array of symbols."""
-    return np.array([Symbol(entry) for entry in vector.nonzeros()], dtype=object)
+    return _marked(np.array([Symbol(entry) for entry in vector.nonzeros()], dtype=object))
 
 
 def _apply(operation: Callable[..., Any], *operands: Any) -> Any:
@@ -131,7 +196,7 @@ def _apply(operation: Callable[..., Any], *operands: Any) -> Any:
     if all(isinstance(operand, Symbol | float | int) for operand in operands):
         return on_scalars(*operands)
     arrays = (np.asarray(operand, dtype=object) for operand in operands)
-    return np.frompyfunc(on_scalars, len(operands), 1)(*arrays)
+    return _marked(np.frompyfunc(on_scalars, len(operands), 1)(*arrays))
 
 
 def _method(name: str, *, reflected: bool = False) -> Callable[..., Any]:

@@ -37,7 +37,8 @@ class TracedFunction:
             # NumPy puts its own error in front of ours when it fills an array of floats.
             cause = error.__cause__ if isinstance(error.__cause__, NotTraceable) else error
             raise NotTraceable(f"{plain.place(error)}: {cause}") from None
-        jacobian = ca.sparsify(ca.jacobian(value, x))
+        # Only forward differentiation keeps NaN from a branch not taken out of the result.
+        jacobian = ca.sparsify(ca.jacobian(value, x, {"allow_reverse": False}))
         self._value = ca.Function("value", [x, u], [value])
         self._jacobian = ca.Function("jacobian", [x, u], [jacobian])
         self.is_linear = not ca.depends_on(jacobian, x)
