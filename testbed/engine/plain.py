@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,9 @@ from testbed.errors import InputError, users_line
 NUMERIC = Algebra(np.asarray, np.hstack, np.abs, np.sum)
 
 _RELATIVE_STEP = np.finfo(float).eps ** (1 / 3)
+_ROUNDING = 4 * np.finfo(float).eps
+_REFINEMENT, _MOST_REFINEMENTS = 8, 10
+_ROUGH_AGREEMENT, _CLOSE_AGREEMENT = 1e-2, 1e-4
 _ARRAY = ctypes.POINTER(ctypes.c_double)
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, _ARRAY, _ARRAY, ctypes.c_double, *[_ARRAY] * 3)
 
@@ -34,6 +38,8 @@ class PlainFunction:
     def __call__(self, x: Floats, u: Floats) -> Floats:
         with np.errstate(all="ignore"):
             result = self.function(x.copy(), u.copy(), self.model.parameters)
+        if result is None:
+            raise InputError(f"{self.place()}: the model's {self.role} returns nothing")
         values = as_floats(result, f"the result of the model's {self.role}")
         if values.size != len(self.outputs) or values.squeeze().ndim > 1:
             raise InputError(
@@ -46,11 +52,19 @@ class PlainFunction:
         """With central differences. `typical` (n,) sizes the step of a state near zero."""
         is_rate = self.role == "dynamics" and self.model.step is None
 
+        def slope(x: Floats, index: int, step: float) -> tuple[Floats, Floats]:
+            above, below = x.copy(), x.copy()
+            above[index] += step
+            below[index] -= step
+            value, width = self(above, u), above[index] - below[index]
+            change = value - self(below, u)
+            quotient = (change if is_rate else wrapped(change, self.outputs)) / width
+            return quotient, _ROUNDING * (np.abs(value) + np.abs(quotient * x[index])) / width
+
         def jacobian(x: Floats) -> Floats:
             size = np.maximum(np.abs(x), typical)
             steps = _RELATIVE_STEP * np.where(size > 0, size, 1.0)
-            changes = np.array([self(x + dx, u) - self(x - dx, u) for dx in np.diag(steps)])
-            return (changes if is_rate else wrapped(changes, self.outputs)).T / (2 * steps)
+            return np.transpose([_refined(partial(slope, x, i), h) for i, h in enumerate(steps)])
 
         return Differentiable(lambda x: self(x, u), jacobian)
 
@@ -60,6 +74,29 @@ class PlainFunction:
             return line
         code = getattr(self.function, "__code__", None)
         return f"{Path(code.co_filename).name}, line {code.co_firstlineno}" if code else self.role
+
+
+def _refined(slope: Callable[[float], tuple[Floats, Floats]], step: float) -> Floats:
+    """Shorten the step until two difference quotients agree. `slope` gives one, and its rounding.
+
+    A state's size says little of the scale on which a function bends: a position may be
+    thousands of kilometres from its origin and a few metres from a beacon.
+    """
+    best = coarse = slope(step)[0]
+    least_gap, is_open = np.full(len(best), np.inf), np.ones(len(best), bool)
+    for _ in range(_MOST_REFINEMENTS):
+        step /= _REFINEMENT
+        fine, rounding = slope(step)
+        change = fine - coarse
+        gap = np.abs(change / fine)
+        is_open &= (gap < least_gap) | (least_gap > _ROUGH_AGREEMENT)  # Else rounding has won.
+        is_open &= ~(np.abs(change) <= rounding)
+        best = np.where(is_open, fine + change / (_REFINEMENT**2 - 1), best)
+        is_open &= ~(gap <= _CLOSE_AGREEMENT)
+        if not is_open.any():
+            break
+        coarse, least_gap = fine, np.fmin(gap, least_gap)
+    return best
 
 
 def as_callback(
