@@ -12,6 +12,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from testbed.core.arrays import Floats
 from testbed.core.linalg import noise_columns
 from testbed.core.model import Model, Problem
+from testbed.engine.linear_scheme import linear_noise_terms, linear_step
 from testbed.engine.machine_code import NativeFunction, compile_function
 from testbed.engine.plain import NUMERIC, PlainFunction, as_callback
 from testbed.engine.schemes import (
@@ -78,17 +79,22 @@ class CompiledModel:
         self._errors: list[BaseException] = []
         noise = cached_noise_columns(process_noise)
         discrete = problem.model.step is not None
-        self.noise_width = noise.shape[1] * (1 if discrete else noise_terms(scheme))
+        traced = self._traces.functions.get("dynamics")
+        F = traced.constant_jacobian if traced and not discrete and scheme == Scheme() else None
+        terms = noise_terms(scheme) if F is None else linear_noise_terms(F)
+        self.noise_width = noise.shape[1] * (1 if discrete else terms)
 
         def step(algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
             if discrete:
                 return Step(f.value(x), f.jacobian(x), algebra.constant(noise))
+            if F is not None:
+                return linear_step(algebra, f, F, x, h, noise)
             return continuous_step(algebra, f, x, h, noise, scheme)
 
         def measure(algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
             return Step(f.value(x), f.jacobian(x), algebra.constant(np.zeros((1, 0))))
 
-        variant = (scheme.integrator, scheme.taylor_terms, noise.tobytes())
+        variant = (scheme.integrator, scheme.taylor_terms, F is None, noise.tobytes())
         self.step = self._build("dynamics", step, variant)
         self.measure = self._build("measurement", measure, None)
 

@@ -16,8 +16,10 @@ from testbed.core.arrays import Floats
 Integrator = Literal["rk4", "euler", "forward_euler"]
 
 # Sub-steps keep (fastest rate) × (step) below this. RK4 then errs by 5e-8 per time constant.
-_RATE_STEP_LIMIT = 0.05
+RATE_STEP_LIMIT = 0.05
 _RK4_NOISE_TERMS = 4
+# The same accuracy for a rate that only follows the sine of an angle.
+_TURN_STEP_LIMIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Differentiable(NamedTuple):
 
     value: Callable[[Any], Any]
     jacobian: Callable[[Any], Any]
+    # For a traced function that has sines or cosines: how fast their arguments change, in rad/s.
+    turn_rates: Callable[[Any], Any] | None = None
 
 
 class Step(NamedTuple):
@@ -65,13 +69,13 @@ def continuous_step(
     algebra: Algebra, f: Differentiable, x: Any, h: Any, noise: Floats, scheme: Scheme
 ) -> Step:
     """Integrate dx/dt = f(x) + noise @ w over h, where w is white with unit density."""
-    n = len(noise)
+    n, terms = len(noise), noise_terms(scheme)
     identity = algebra.constant(np.eye(n))
     x_next, stages = _INTEGRATORS[scheme.integrator](f.value, x, h, n)
     F = f.jacobian(x)
     if scheme.taylor_terms is not None:
         transition = sum(_series(F * h, identity, scheme.taylor_terms)[1:], identity)
-        return Step(x_next, transition, _noise_factor(algebra, F, h, noise, scheme))
+        return Step(x_next, transition, noise_factor(algebra, F, h, noise, terms))
 
     F2, F3, F4 = (f.jacobian(stage) for stage in stages)
     K2 = F2 @ (identity + h / 2 * F)
@@ -79,7 +83,10 @@ def continuous_step(
     K4 = F4 @ (identity + h * K3)
     transition = identity + h / 6 * (F + 2 * K2 + 2 * K3 + K4)
     stiffness = (_stiffness(algebra, F * h) + _stiffness(algebra, F4 * h)) / 2
-    return Step(x_next, transition, _noise_factor(algebra, F3, h, noise, scheme), stiffness)
+    if f.turn_rates:  # A steady turn closes no loop in F, yet needs short steps.
+        for point in (x, stages[-1]):
+            stiffness += algebra.total((f.turn_rates(point) * (h / _TURN_STEP_LIMIT)) ** 4) / 2
+    return Step(x_next, transition, noise_factor(algebra, F3, h, noise, terms), stiffness)
 
 
 def _rk4(f: Callable[[Any], Any], x: Any, h: Any, n: int) -> tuple[Any, list[Any]]:
@@ -113,13 +120,13 @@ def _series(A: Any, start: Any, terms: int) -> list[Any]:
     return series
 
 
-def _noise_factor(algebra: Algebra, F: Any, h: Any, noise: Floats, scheme: Scheme) -> Any:
+def noise_factor(algebra: Algebra, F: Any, h: Any, noise: Floats, terms: int) -> Any:
     """G with G G' = ∫ Φ(τ) Q Φ(τ)' dτ over the step, for the Taylor polynomial Φ(τ).
 
     Expanding Φ(τ) in orthonormal Legendre polynomials turns the integral into a sum of squares,
     which is positive semi-definite by construction.
     """
-    series = _series(F * h, algebra.constant(noise) * h**0.5, noise_terms(scheme))
+    series = _series(F * h, algebra.constant(noise) * h**0.5, terms)
     blocks = []
     for degree in range(len(series)):
         parts = [series[j] * _legendre_moment(j, degree) for j in range(degree, len(series))]
@@ -139,6 +146,6 @@ def _stiffness(algebra: Algebra, Fh: Any) -> Any:
     The trace of |F|**k sums the gains of all loops of k couplings. Unlike a norm it does not
     depend on units, and unlike eigenvalues it is a formula that can be compiled.
     """
-    A = algebra.absolute(Fh) * (1 / _RATE_STEP_LIMIT)
+    A = algebra.absolute(Fh) * (1 / RATE_STEP_LIMIT)
     A2 = A @ A
     return algebra.total(A2 * A2.T) + algebra.total(A2 * A.T)

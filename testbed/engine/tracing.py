@@ -21,6 +21,10 @@ SYMBOLIC = Algebra(
 
 _CHECK_POINTS = 6
 _AGREEMENT = 1e-9
+_WAVES = {ca.OP_SIN, ca.OP_COS}
+# Operations that can make a function jump without showing in its Jacobian.
+_JUMPS = {ca.OP_SIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD, ca.OP_REMAINDER, ca.OP_COPYSIGN}
+_JUMPS |= {ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR, ca.OP_NOT}
 
 
 class TracedFunction:
@@ -42,13 +46,26 @@ class TracedFunction:
         self._value = ca.Function("value", [x, u], [value])
         self._jacobian = ca.Function("jacobian", [x, u], [jacobian])
         self.is_linear = not ca.depends_on(jacobian, x)
+        # F, if the function is F x plus a term that does not depend on x.
+        self.constant_jacobian: Floats | None = None
+        if jacobian.is_constant() and not ca.depends_on(_nodes(value, _JUMPS), x):
+            self.constant_jacobian = ca.DM(jacobian).full()
+        angles = ca.SX(ca.vcat([node.dep(0) for node in _nodes(value, _WAVES).nonzeros()]))
+        self._turn_rates = None
+        if plain.role == "dynamics" and ca.depends_on(angles, x) and value.shape == x.shape:
+            self._turn_rates = ca.Function("turn_rates", [x, u], [ca.jtimes(angles, x, value)])
         if not all(self._agrees(plain, *point) for point in points):
             raise NotTraceable(
                 f"{plain.place()}: its traced form gives other values than the function itself"
             )
 
     def differentiable(self, u: Any) -> Differentiable:
-        return Differentiable(lambda x: self._value(x, u), lambda x: self._jacobian(x, u))
+        turn_rates = self._turn_rates
+        return Differentiable(
+            lambda x: self._value(x, u),
+            lambda x: self._jacobian(x, u),
+            None if turn_rates is None else lambda x: turn_rates(x, u),
+        )
 
     def _agrees(self, plain: PlainFunction, x: Floats, u: Floats) -> bool:
         try:
@@ -63,6 +80,12 @@ class TracedFunction:
             size = np.abs(expected) + np.nan_to_num(np.abs(self._jacobian(x, u).full()) @ np.abs(x))
             close = np.abs(found - expected) <= _AGREEMENT * size
         return bool((close | ~np.isfinite(expected)).all())
+
+
+def _nodes(formula: Any, operations: set[int]) -> Any:
+    """A vector of the parts of a formula that apply one of these operations."""
+    parts = ca.Function("parts", ca.symvar(formula), [formula]).instructions_sx().nonzeros()
+    return ca.SX(ca.vcat([part for part in parts if part.op() in operations]))
 
 
 def _check_points(problem: Problem) -> list[tuple[Floats, Floats]]:
