@@ -58,8 +58,12 @@ def _fall(
                 if count and kick % 2 == 0:
                     # Seen from the middle of an interval, white acceleration noise moves
                     # position and velocity independently, with variances h³/12 and h.
-                    altitude += math.sqrt(h**3 / 12) * kicks[run, step, kick // 2, 0]
-                    velocity += math.sqrt(h) * kicks[run, step, kick // 2, 1]
+                    shift = math.sqrt(h**3 / 12) * kicks[run, step, kick // 2, 0]
+                    push = math.sqrt(h) * kicks[run, step, kick // 2, 1]
+                    # Drag couples the two, here to first order.
+                    damping = 2 * drag[run] * math.exp(-altitude / SCALE_HEIGHT) * velocity
+                    altitude += shift + damping * h**2 / 24 * push
+                    velocity += push + damping * shift
             path[run, step, 0], path[run, step, 1] = altitude, velocity
 
 
