@@ -26,6 +26,7 @@ _BETA = Quantity("beta", "lb/ft²")
 _CHANNELS = (Quantity("altitude", "ft"),)
 # A Gaussian prior must keep the true β well above zero.
 _LARGEST_BETA_SPREAD = 0.2
+_LARGEST_SIGMA = 1e150  # Its square must not overflow.
 
 
 class FallingObject(Scenario):
@@ -55,6 +56,9 @@ class FallingObject(Scenario):
     def _check_together(self) -> Self:
         if not 1 <= self.duration / self.dt <= MOST_STEPS:
             raise ValueError(f"duration must be 1 to {MOST_STEPS:,} times dt")
+        for name in ("sigma", "altitude_sigma", "velocity_sigma"):
+            if (getattr(self, name) or 0) > _LARGEST_SIGMA:
+                raise ValueError(f"{name} must be at most {_LARGEST_SIGMA:g}")
         if self.estimate_beta and math.isinf(self.beta):
             raise ValueError("beta must be finite to be estimated")
         if self.estimate_beta and self.beta_sigma > _LARGEST_BETA_SPREAD * self.beta:

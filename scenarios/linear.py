@@ -33,8 +33,8 @@ _MOST_VALUES = 100_000_000
 class Linear(Scenario):
     """A linear system in discrete time, defined by its matrices."""
 
-    states: list[str] = parameter(..., "Names of the n states.")
-    channels: list[str] = parameter(..., "Names of the m measured channels.")
+    states: list[str] = parameter(..., "Names of the n states.", min_length=1)
+    channels: list[str] = parameter(..., "Names of the m measured channels.", min_length=1)
     F: _Numbers = parameter(..., "Transition over one step, n by n.")
     H: _Numbers = parameter(..., "Measurement matrix, m by n.")
     Q: _Numbers = parameter(..., "Covariance of the process noise in one step, n by n.")
