@@ -5,21 +5,38 @@ form it needs no inverse, so it holds with no process noise, perfect sensors or 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from testbed.core.arrays import Floats, read_only
 from testbed.core.model import Problem
 from testbed.core.record import Record
-from testbed.engine.factors import assign, predict, square_root, variance
-from testbed.engine.jit import kernel
+from testbed.engine.factors import (
+    Factors,
+    absorb,
+    add,
+    assign,
+    new_factors,
+    orthogonalise,
+    predict,
+    square_root,
+    variance,
+)
+from testbed.engine.jit import helper, kernel
 from testbed.engine.motion import advance, intervals
 from testbed.engine.schemes import Scheme
 from testbed.engine.sensing import linearise, select, update
 from testbed.engine.workspace import Noise, Workspace, model_columns, new_workspace
 
-# A direction this much thinner than the widest, in sigmas of each state, counts as known.
-_RANK_TOLERANCE = 1e-11
+
+class _Link(NamedTuple):
+    """For smoothing. With x = L e for white e, it filters the last step's e beside this x."""
+
+    joint: Factors  # of (e, x)
+    H: Floats  # (m, 2n)
+    L: Floats  # (n, n)
+    roots: Floats  # (runs, steps, 2n, 2n): each step's upper triangular root of `joint`
 
 
 def least_variances(
@@ -31,8 +48,12 @@ def least_variances(
     work, compiled = new_workspace(problem, noise, Scheme())
     runs, steps, n = path.shape
     variances = np.empty((runs, steps, n))
-    # For each step, side by side: the filtered factor L, Φ, and the noise factor G.
-    kept = np.zeros((runs, steps if smoothed else 0, n, 2 * n + work.motion.G.shape[1]))
+    link = _Link(
+        new_factors(2 * n, n + work.motion.G.shape[1], work.P.exact),
+        np.zeros((len(model.channels), 2 * n)),
+        np.zeros((n, n)),
+        np.zeros((runs, steps if smoothed else 0, 2 * n, 2 * n)),
+    )
     _recurse(
         work,
         intervals(problem, records.time),
@@ -41,13 +62,13 @@ def least_variances(
         read_only(path),
         np.empty(n),
         variances,
-        kept,
+        link,
     )
     compiled.raise_errors()
     if smoothed:
-        sound = np.isfinite(kept).all(axis=(1, 2, 3))
+        sound = np.isfinite(link.roots).all(axis=(1, 2, 3))
         variances[~sound] = np.nan
-        variances[sound] = _smoothed(*np.split(kept[sound], [n, 2 * n], axis=3))
+        variances[sound] = _smoothed(link.roots[sound], n)
     return variances
 
 
@@ -61,12 +82,13 @@ def _recurse(
     path: Floats,
     x: Floats,
     variances: Floats,
-    kept: Floats,
+    link: _Link,
 ) -> None:
     motion, sensors, P = work.motion, work.sensors, work.P
     runs, steps, n = path.shape
     for run in range(runs):
         assign(P, work.prior_columns)
+        square_root(P, link.L)
         for step in range(steps):
             z, u = measurements[run, step], inputs[run, step]
             for i in range(n):
@@ -78,34 +100,47 @@ def _recurse(
             linearise(sensors, x, u, z)
             for a in range(len(z)):
                 sensors.used[a] = not math.isnan(z[a])
-            update(sensors, select(sensors), P, x)
+            count = select(sensors)
+            update(sensors, count, P, x)
             for i in range(n):
                 variances[run, step, i] = variance(P, i)
-            if kept.shape[1]:
-                square_root(P, kept[run, step])
-                for i in range(n):
-                    for j in range(n):
-                        kept[run, step, i, n + j] = motion.Phi[i, j]
-                    for j in range(width):
-                        kept[run, step, i, 2 * n + j] = motion.G[i, j]
+            if link.roots.shape[1]:
+                _filter_link(link, work, width, count, link.roots[run, step])
 
 
-def _smoothed(L: Floats, Phi: Floats, G: Floats) -> Floats:
-    """The Rauch-Tung-Striebel pass on square roots, which subtracts no covariances.
+@helper
+def _filter_link(link: _Link, work: Workspace, width: int, count: int, root: Floats) -> None:
+    """Repeat the step that the filter has just made, on (e, x)."""
+    joint, n = link.joint, len(link.L)
+    for j in range(n + width):
+        joint.weights[j] = 1.0
+        for i in range(n):
+            entry = 0.0 if j < n else work.motion.G[i, j - n]
+            for k in range(n if j < n else 0):
+                entry = add(entry, work.motion.Phi[i, k] * link.L[k, j], joint.exact)
+            joint.rows[i, j], joint.rows[n + i, j] = 1.0 if i == j else 0.0, entry
+    orthogonalise(joint, 2 * n, n + width)
+    for row in range(count):
+        for j in range(n):
+            link.H[row, n + j] = work.sensors.white_H[row, j]
+        absorb(joint, link.H, row, work.sensors.noise.D[row])
+    square_root(joint, root)
+    for i in range(n):
+        for j in range(n):
+            link.L[i, j] = root[n + i, n + j]
 
-    With x[k] = B e and x[k+1] = A e for white e, the gain is C = B A⁺, and what x[k+1] leaves
-    unexplained has the factor B - C A.
+
+def _smoothed(roots: Floats, n: int) -> Floats:
+    """The backward pass on e. Each root is [[N, A], [0, L]], so that e[k-1] = A e[k] + N × noise.
+
+    A never magnifies, unlike the Rauch-Tung-Striebel gain on a mode that decays without noise.
+    Nothing is inverted or subtracted.
     """
-    variances = np.empty(L.shape[:3])
-    root = L[:, -1]
-    variances[:, -1] = (root**2).sum(axis=2)
-    for k in reversed(range(L.shape[1] - 1)):
-        A = np.concatenate([Phi[:, k + 1] @ L[:, k], G[:, k + 1]], axis=2)
-        B = np.concatenate([L[:, k], np.zeros_like(G[:, k])], axis=2)
-        sigma = np.linalg.norm(A, axis=2, keepdims=True)
-        sigma[sigma == 0] = 1.0
-        C = B @ np.linalg.pinv(A / sigma, rtol=_RANK_TOLERANCE)
-        wide = np.concatenate([B - C @ (A / sigma), C @ (root / sigma)], axis=2)
-        root = np.linalg.qr(wide.mT, mode="r").mT
-        variances[:, k] = (root**2).sum(axis=2)
+    runs, steps = roots.shape[:2]
+    variances = np.empty((runs, steps, n))
+    spread = np.eye(n)  # A root of the covariance of e, given all the measurements.
+    for k in reversed(range(steps)):
+        N, A, L = roots[:, k, :n, :n], roots[:, k, :n, n:], roots[:, k, n:, n:]
+        variances[:, k] = ((L @ spread) ** 2).sum(axis=2)
+        spread = np.linalg.qr(np.concatenate([N, A @ spread], axis=2).mT, mode="r").mT
     return variances
