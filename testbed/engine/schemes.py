@@ -84,8 +84,9 @@ def continuous_step(
     transition = identity + h / 6 * (F + 2 * K2 + 2 * K3 + K4)
     stiffness = (_stiffness(algebra, F * h) + _stiffness(algebra, F4 * h)) / 2
     if f.turn_rates:  # A steady turn closes no loop in F, yet needs short steps.
-        for point in (x, stages[-1]):
-            stiffness += algebra.total((f.turn_rates(point) * (h / _TURN_STEP_LIMIT)) ** 4) / 2
+        first, last = (f.turn_rates(point) * (h / _TURN_STEP_LIMIT) for point in (x, stages[-1]))
+        speeding_up = (last - first) / _TURN_STEP_LIMIT
+        stiffness += algebra.total((first**4 + last**4) / 2 + speeding_up**2)
     return Step(x_next, transition, noise_factor(algebra, F3, h, noise, terms), stiffness)
 
 
