@@ -43,8 +43,11 @@ def users_line(error: BaseException) -> str | None:
     return None
 
 
+def in_one_line(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")
+
+
 def described(error: BaseException) -> str:
-    """An exception from a user's code, in one line."""
+    """An exception from a user's code, and where it arose."""
     line = users_line(error)
-    text = f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")
-    return f"{text} ({line})" if line else text
+    return f"{in_one_line(error)} ({line})" if line else in_one_line(error)

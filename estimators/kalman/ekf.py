@@ -14,13 +14,15 @@ import numpy as np
 from pydantic import Field
 
 from estimators.kalman.kernel import filter_runs
+from estimators.kalman.lanes import filter_in_lanes, fits_lanes
 from testbed import Estimate, InputError, ModelEstimator, Problem, Record, parameter
 from testbed.core.arrays import Floats
 from testbed.engine.compiler import slow_path_notes
 from testbed.engine.iteration import Iteration, new_iteration
 from testbed.engine.motion import MOST_SUBSTEPS, intervals
 from testbed.engine.schemes import Integrator, Scheme
-from testbed.engine.workspace import Noise, model_columns, new_histories, new_workspace
+from testbed.engine.workspace import Data, Noise, model_columns, new_histories, new_workspace
+from testbed.plugins.settings import SettingError
 
 _Level = Annotated[float, Field(ge=0)]
 _CHAPTER_TAYLOR_TERMS = 2
@@ -62,7 +64,7 @@ class ExtendedKalmanFilter(ModelEstimator):
         for name in self._CONTINUOUS_OPTIONS:
             is_set = getattr(self, name) != type(self).model_fields[name].default
             if is_set and problem.model.step is not None:
-                raise InputError(f"{name} has no meaning for a model in discrete time")
+                raise SettingError(name, f"{name} has no meaning for a model in discrete time")
 
     def releases_gil(self, problem: Problem) -> bool:
         return not slow_path_notes(problem)
@@ -74,19 +76,16 @@ class ExtendedKalmanFilter(ModelEstimator):
         runs, steps, m = measurements.shape
         n = len(model.states)
         out = new_histories(runs, steps, n, m)
-        work, compiled = new_workspace(problem, self._noise(problem), self._scheme())
-        filter_runs(
-            work,
-            self._iteration(n),
-            float(self.gate or 0),
-            problem.prior_mean,
-            intervals(problem, records.time),
-            measurements,
-            inputs,
-            np.empty(n),
-            out,
-        )
-        compiled.raise_errors()
+        data = Data(intervals(problem, records.time), measurements, inputs)
+        noise, scheme, gate = self._noise(problem), self._scheme(), float(self.gate or 0)
+        iteration = self._iteration(n)
+        rows = np.arange(runs)
+        if iteration.most == 1 and fits_lanes(problem, noise, scheme, data.dt):
+            rows = filter_in_lanes(problem, noise, scheme, gate, data, out)
+        if len(rows):
+            work, compiled = new_workspace(problem, noise, scheme)
+            filter_runs(work, iteration, gate, problem.prior_mean, data, rows, np.empty(n), out)
+            compiled.raise_errors()
         return Estimate(
             records.time,
             model.states,
@@ -111,7 +110,10 @@ class ExtendedKalmanFilter(ModelEstimator):
         by_state = levels if isinstance(levels, dict) else dict.fromkeys(model.disturbed, levels)
         added: Floats = np.zeros(len(model.states))
         for name, level in by_state.items():
-            added[model.state_index(name)] = level
+            try:
+                added[model.state_index(name)] = level
+            except InputError as error:
+                raise SettingError("process_noise", str(error)) from None
         return Noise(
             process=self.q_scale * (model.process_noise + np.diag(added)),
             measurement=self.r_scale * model.measurement_noise,

@@ -1,16 +1,16 @@
-"""The filter loop of `ekf` and `iekf`."""
+"""The filter loop of `ekf` and `iekf`, for any model."""
 
 import math
 
 import numpy as np
 
-from testbed.core.arrays import Floats
+from testbed.core.arrays import Floats, Indices
 from testbed.engine.factors import assign, expand, predict
 from testbed.engine.iteration import Iteration, iterated_update
 from testbed.engine.jit import helper, kernel
 from testbed.engine.motion import advance
 from testbed.engine.sensing import innovation_covariance, linearise, select, update
-from testbed.engine.workspace import Histories, Workspace
+from testbed.engine.workspace import Data, Histories, Workspace
 
 # A perfect reading of a known state still differs from its prediction by rounding.
 _ROUNDING = 1e-9
@@ -22,9 +22,8 @@ def filter_runs(
     iteration: Iteration,
     gate: float,
     prior_mean: Floats,
-    dt: Floats,
-    measurements: Floats,
-    inputs: Floats,
+    data: Data,
+    runs: Indices,
     x: Floats,
     out: Histories,
 ) -> None:
@@ -33,9 +32,10 @@ def filter_runs(
     A run whose state stops being finite has a mean of NaN from there on.
     """
     motion, sensors, P = work.motion, work.sensors, work.P
-    runs, steps, m = measurements.shape
+    dt, measurements, inputs = data
+    _, steps, m = measurements.shape
     n = len(x)
-    for run in range(runs):
+    for run in runs:
         for i in range(n):
             x[i] = prior_mean[i]
         assign(P, work.prior_columns)

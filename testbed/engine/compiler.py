@@ -1,7 +1,7 @@
 """The model compiler: from a problem's plain functions to the addresses that kernels call."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,6 +14,7 @@ from testbed.core.linalg import noise_columns
 from testbed.core.model import Model, Problem
 from testbed.engine.linear_scheme import linear_noise_terms, linear_step
 from testbed.engine.machine_code import NativeFunction, compile_function
+from testbed.engine.operations import NotTraceable
 from testbed.engine.plain import NUMERIC, PlainFunction, as_callback
 from testbed.engine.schemes import (
     Algebra,
@@ -23,10 +24,7 @@ from testbed.engine.schemes import (
     continuous_step,
     noise_terms,
 )
-from testbed.engine.symbol import NotTraceable
 from testbed.engine.tracing import SYMBOLIC, TracedFunction
-
-Formula = Callable[[Algebra, Differentiable, Any, Any], Step]
 
 
 class _Traces:
@@ -67,57 +65,77 @@ def is_linear(problem: Problem) -> bool:
 
 
 class CompiledModel:
-    """A model with this process noise and scheme. Machine code is kept for as long as the model.
-
-    - `step` maps (x, u, h) to the next state, Φ (n, n) and G (n, noise_width).
-    - `measure` maps (x, u) to the channels and H (m, n).
-    """
+    """A model with this process noise and scheme. Machine code is kept for as long as the model."""
 
     def __init__(self, problem: Problem, process_noise: Floats, scheme: Scheme) -> None:
-        self._problem = problem
+        self._problem, self._scheme = problem, scheme
         self._traces = _traces_of(problem)
         self._errors: list[BaseException] = []
-        noise = cached_noise_columns(process_noise)
-        discrete = problem.model.step is not None
+        self._noise = cached_noise_columns(process_noise)
+        self._is_discrete = problem.model.step is not None
         traced = self._traces.functions.get("dynamics")
-        F = traced.constant_jacobian if traced and not discrete and scheme == Scheme() else None
+        is_default = not self._is_discrete and scheme == Scheme()
+        self._F = F = traced.constant_jacobian if traced and is_default else None
         terms = noise_terms(scheme) if F is None else linear_noise_terms(F)
-        self.noise_width = noise.shape[1] * (1 if discrete else terms)
+        self.noise_width = self._noise.shape[1] * (1 if self._is_discrete else terms)
+        self._variant = (scheme.integrator, scheme.taylor_terms, F is None, self._noise.tobytes())
 
-        def step(algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
-            if discrete:
-                return Step(f.value(x), f.jacobian(x), algebra.constant(noise))
-            if F is not None:
-                return linear_step(algebra, f, F, x, h, noise)
-            return continuous_step(algebra, f, x, h, noise, scheme)
+    @cached_property
+    def step(self) -> NativeFunction:
+        """Maps (x, u, h) to the next state, Φ (n, n) and G (n, noise_width)."""
+        return self._build("dynamics", self._variant)
 
-        def measure(algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
-            return Step(f.value(x), f.jacobian(x), algebra.constant(np.zeros((1, 0))))
+    @cached_property
+    def measure(self) -> NativeFunction:
+        """Maps (x, u) to the channels and H (m, n)."""
+        return self._build("measurement", None)
 
-        variant = (scheme.integrator, scheme.taylor_terms, F is None, noise.tobytes())
-        self.step = self._build("dynamics", step, variant)
-        self.measure = self._build("measurement", measure, None)
+    def formula(self, role: str, x: Any, u: Any, h: Any) -> Step:
+        """What `step` or `measure` computes, on CasADi symbols. Only for a traced model."""
+        return self._evaluate(role, SYMBOLIC, self._traces.functions[role].differentiable(u), x, h)
+
+    def code_for(self, key: Any, build: Callable[[], NativeFunction]) -> NativeFunction:
+        """Code made from `formula`. It is built once for this model, noise, scheme and key."""
+        return self._cached((key, self._variant), build)
 
     def raise_errors(self) -> None:
         """Raise what a function on the slow path raised inside a kernel."""
         if self._errors:
             raise self._errors[0]
 
-    def _build(self, role: str, formula: Formula, variant: Any) -> NativeFunction:
+    def _evaluate(self, role: str, algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
+        if role == "measurement":
+            return Step(f.value(x), f.jacobian(x), algebra.constant(np.zeros((1, 0))))
+        if self._is_discrete:
+            return Step(f.value(x), f.jacobian(x), algebra.constant(self._noise))
+        if self._F is not None:
+            return linear_step(algebra, f, self._F, x, h, self._noise)
+        return continuous_step(algebra, f, x, h, self._noise, self._scheme)
+
+    def _build(self, role: str, variant: Any) -> NativeFunction:
+        if role in self._traces.functions:
+            return self._cached((role, variant), lambda: self._compile(role))
+        plain, typical = _plain_functions(self._problem.model)[role], self._problem.prior_sigma
+        return as_callback(
+            lambda x, u, h: self._evaluate(role, NUMERIC, plain.differentiable(u, typical), x, h),
+            self._problem.model,
+            self._errors,
+        )
+
+    def _compile(self, role: str) -> NativeFunction:
         model = self._problem.model
-        if role not in self._traces.functions:
-            plain, typical = _plain_functions(model)[role], self._problem.prior_sigma
-            return as_callback(
-                lambda x, u, h: formula(NUMERIC, plain.differentiable(u, typical), x, h),
-                model,
-                self._errors,
-            )
-        with global_compiler_lock:
-            if (role, variant) not in self._traces.code:
-                self._traces.code[role, variant] = _compile(
-                    formula, self._traces.functions[role], model
-                )
-            return self._traces.code[role, variant]
+        x, u = ca.SX.sym("x", len(model.states)), ca.SX.sym("u", len(model.inputs))
+        h = ca.SX.sym("h")
+        value, jacobian, noise, stiffness = self.formula(role, x, u, h)
+        return compile_function([x, u, h], [ca.densify(value), jacobian, noise, ca.SX(stiffness)])
+
+    def _cached(self, key: Any, build: Callable[[], NativeFunction]) -> NativeFunction:
+        code = self._traces.code
+        if key not in code:
+            with global_compiler_lock:
+                if key not in code:
+                    code[key] = build()
+        return code[key]
 
 
 def cached_noise_columns(covariance: Floats) -> Floats:
@@ -128,13 +146,6 @@ def cached_noise_columns(covariance: Floats) -> Floats:
 @lru_cache(maxsize=64)
 def _noise_columns_of(data: bytes, size: int) -> Floats:
     return noise_columns(np.frombuffer(data).reshape(size, size))
-
-
-def _compile(formula: Formula, traced: TracedFunction, model: Model) -> NativeFunction:
-    x, u = ca.SX.sym("x", len(model.states)), ca.SX.sym("u", len(model.inputs))
-    h = ca.SX.sym("h")
-    value, jacobian, noise, stiffness = formula(SYMBOLIC, traced.differentiable(u), x, h)
-    return compile_function([x, u, h], [ca.densify(value), jacobian, noise, ca.SX(stiffness)])
 
 
 def _plain_functions(model: Model) -> dict[str, PlainFunction]:

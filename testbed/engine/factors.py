@@ -16,7 +16,7 @@ from testbed.engine.jit import helper
 
 _CANCELLED = 1e-11
 # Stands for zero at the end of the float64 range, where a reciprocal would overflow.
-_UNDERFLOW = 1e-290
+UNDERFLOW = 1e-290
 
 
 class Factors(NamedTuple):
@@ -48,7 +48,7 @@ def orthogonalise(P: Factors, n: int, width: int) -> None:
         d = 0.0
         for k in range(width):
             d += W[j, k] * w[k] * W[j, k]
-        if d < _UNDERFLOW:
+        if d < UNDERFLOW:
             d = 0.0
         P.D[j] = d
         for i in range(j):
@@ -138,7 +138,7 @@ def expand(P: Factors, out: Floats) -> None:
                 total += P.U[i, k] * P.D[k] * P.U[j, k]
             out[i, j] = out[j, i] = total
     for i in range(n):
-        if out[i, i] < _UNDERFLOW:  # Too few digits are left there to keep P semi-definite.
+        if out[i, i] < UNDERFLOW:  # Too few digits are left there to keep P semi-definite.
             for j in range(n):
                 out[i, j] = out[j, i] = 0.0
 

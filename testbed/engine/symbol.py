@@ -4,87 +4,14 @@ A bare CasADi symbol turns into NaN when `math.exp` asks for its value, and how 
 depends on a global setting. This wrapper raises instead, at the line that needs the value.
 """
 
-import math
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-_CONDITIONS = {ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR, ca.OP_NOT}
+from testbed.engine.operations import OPERATIONS, NotTraceable
 
-
-class NotTraceable(Exception):
-    """The function does something that cannot be recorded as a formula."""
-
-
-def _floored_remainder(a: Any, b: Any) -> Any:
-    return a - b * ca.floor(a / b)
-
-
-def _sum(a: Any, b: Any) -> Any:
-    if a.op() in _CONDITIONS and b.op() in _CONDITIONS:
-        raise NotTraceable("it adds two conditions, which may mean 'or' or a count; | compiles")
-    return a + b
-
-
-def _root(result: Any, size: Any) -> Any:
-    """A root with no slope at zero. An infinite one would make that of |v| v NaN at rest."""
-    return ca.if_else(size == 0, 0, result)
-
-
-def _power(a: Any, b: Any) -> Any:
-    return _root(a**b, a) if b.is_constant() and 0 < float(b) < 1 else a**b
-
-
-def _unless(a: Any, drop_a: Any, b: Any, drop_b: Any) -> Any:
-    """One of a and b. A comparison with NaN drops neither, so NaN passes on, as in NumPy."""
-    return ca.if_else(drop_a, 0, a) + ca.if_else(drop_b, 0, b)
-
-
-# NumPy's name for each operation, and how to do it on CasADi scalars.
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "add": _sum,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": _power,
-    "float_power": _power,
-    "sqrt": lambda a: _root(ca.sqrt(a), a),
-    "hypot": lambda a, b: _root(ca.hypot(a, b), ca.fabs(a) + ca.fabs(b)),
-    "remainder": _floored_remainder,
-    "floor_divide": lambda a, b: ca.floor(a / b),
-    "negative": operator.neg,
-    "positive": lambda a: a,
-    "conjugate": lambda a: a,
-    "absolute": ca.fabs,
-    "square": lambda a: a * a,
-    "reciprocal": lambda a: 1 / a,
-    "cbrt": lambda a: ca.sign(a) * ca.fabs(a) ** (1 / 3),
-    "exp2": lambda a: 2**a,
-    "log2": lambda a: ca.log(a) / math.log(2),
-    "rint": lambda a: a - ca.remainder(a, 1),
-    "maximum": lambda a, b: _unless(a, a < b, b, b <= a),
-    "minimum": lambda a, b: _unless(a, b < a, b, a <= b),
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-    "logical_and": ca.logic_and,
-    "logical_or": ca.logic_or,
-    "logical_not": ca.logic_not,
-    **dict.fromkeys(("radians", "deg2rad"), lambda a: a * (math.pi / 180)),
-    **dict.fromkeys(("degrees", "rad2deg"), lambda a: a * (180 / math.pi)),
-    **{f"arc{name}": getattr(ca, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
-    **{f"arc{name}": getattr(ca, f"a{name}") for name in ("sinh", "cosh", "tanh")},
-    **{name: getattr(ca, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "log1p", "log10")},
-    **{name: getattr(ca, name) for name in ("floor", "ceil", "sign", "copysign")},
-    **{name: getattr(ca, name) for name in ("fabs", "fmod", "fmax", "fmin")},
-}
 _ARITHMETIC = {
     "add": "add",
     "sub": "subtract",
@@ -147,8 +74,8 @@ def _call_ufunc(ufunc: np.ufunc, method: str, operands: Any, options: dict[str, 
     arrays = [np.asarray(operand, dtype=object) for operand in operands]
     if name == "clip":
         result = _clip(*operands)
-    elif name in _OPERATIONS and method == "__call__" and not options:
-        result = _apply(_OPERATIONS[name], *operands)
+    elif name in OPERATIONS and method == "__call__" and not options:
+        result = _apply(OPERATIONS[name], *operands)
     elif name in ("maximum", "minimum") and method == "reduce":
         result = np.frompyfunc(_method(name), 2, 1).reduce(*arrays, **options)
     else:
@@ -201,11 +128,11 @@ def _apply(operation: Callable[..., Any], *operands: Any) -> Any:
 
 def _method(name: str, *, reflected: bool = False) -> Callable[..., Any]:
     order = -1 if reflected else 1
-    return lambda *operands: _apply(_OPERATIONS[name], *operands[::order])
+    return lambda *operands: _apply(OPERATIONS[name], *operands[::order])
 
 
 # On an array of objects, NumPy calls each element's method of the operation's name.
-for _name in _OPERATIONS:
+for _name in OPERATIONS:
     setattr(Symbol, _name, _method(_name))
 for _operator, _name in (_ARITHMETIC | _OTHER_OPERATORS).items():
     setattr(Symbol, f"__{_operator}__", _method(_name))

@@ -7,9 +7,10 @@ import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.core.model import Problem
+from testbed.engine.operations import NotTraceable
 from testbed.engine.plain import PlainFunction
 from testbed.engine.schemes import Algebra, Differentiable
-from testbed.engine.symbol import NotTraceable, expression_of, symbols_of
+from testbed.engine.symbol import expression_of, symbols_of
 from testbed.errors import InputError
 
 SYMBOLIC = Algebra(

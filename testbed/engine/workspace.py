@@ -24,6 +24,12 @@ class Noise(NamedTuple):
     prior: Floats
 
 
+class Data(NamedTuple):
+    dt: Floats  # (steps,): the seconds before each sample
+    measurements: Floats  # (runs, steps, m)
+    inputs: Floats  # (runs, steps, k)
+
+
 class Workspace(NamedTuple):
     motion: Motion
     sensors: Sensors

@@ -9,7 +9,7 @@ from testbed.core.arrays import Indices, RunNames
 from testbed.core.estimate import Estimate
 from testbed.core.model import Problem
 from testbed.core.record import Record
-from testbed.errors import described
+from testbed.errors import in_one_line
 from testbed.plugins.estimator import Estimator
 from testbed.scores.runs import Failure
 
@@ -45,7 +45,7 @@ def attempt_each(
             if estimates and not estimate.is_like(estimates[0]):
                 raise ValueError("the estimate has other times or quantities than earlier runs")
         except (Exception, SystemExit) as error:
-            cause = f"the estimator raised {described(error)}"
+            cause = f"the estimator raised {in_one_line(error)}"
             failures.append(Failure(runs[row].item(), cause, traceback.format_exc()))
         else:
             estimates.append(estimate)

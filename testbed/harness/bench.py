@@ -31,7 +31,7 @@ class Bench:
             self.source = Source(experiment.scenario, experiment.seed)
         campaign.check_estimators(index, self.source.problem)
         with origin.blaming(TOP, "scenario"):
-            self.notes = slow_path_notes(self.source.problem)
+            self.notes = slow_path_notes(self.source.problem) + self.source.rounding_notes()
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
             self.chunk_size = self.source.chunk_size(self.threaded)
         with origin.blaming(TOP, "score_from"):

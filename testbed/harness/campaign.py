@@ -143,7 +143,7 @@ class Campaign:
             "sweep": self.sweep,
         }
 
-    def _target(self, key: str) -> tuple[Section, str]:
+    def _target(self, key: str, others: Sequence[str] = ()) -> tuple[Section, str]:
         """The table and the key that a sweep's or an override's key stands for."""
         targets = {"seed": (TOP, "seed")}
         for name in self._scenario.model_fields:
@@ -153,8 +153,9 @@ class Campaign:
                 targets[f"{entrant.label}.{name}"] = (entrant.section, name)
         if key not in targets:
             known = [name for name in targets if not name.startswith("parameters.")]
-            meant = [name for name in known if name.endswith(f".{key}")] or known
-            raise InputError(f"unknown key {key!r}. {suggestion(key, meant)}")
+            # An option without its label is nearest to the same option with one.
+            meant = next((name for name in known if name.endswith(f".{key}")), key)
+            raise InputError(f"unknown key {key!r}. {suggestion(meant, [*known, *others])}")
         return targets[key]
 
     def _read_sweep(self) -> dict[str, list[Any]]:
@@ -178,7 +179,7 @@ class Campaign:
             if key in _SETTABLE and key != "seed":
                 continue
             try:
-                section, name = target = self._target(key)
+                section, name = target = self._target(key, _SETTABLE)
             except InputError as error:
                 raise InputError(f"--set {key}: {error}") from None
             self._values[section][name] = value

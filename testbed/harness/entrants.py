@@ -1,14 +1,16 @@
 """The estimators that a campaign enters, as its [[estimator]] tables give them."""
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
-from testbed.errors import InputError, listing, suggestion
+from testbed.errors import InputError, suggestion
 from testbed.harness.keys import EstimatorKeys
 from testbed.harness.origin import Origin, Section
 from testbed.io.output import file_stem
 from testbed.plugins.estimator import Estimator
 from testbed.plugins.registry import find_class
+from testbed.plugins.settings import SettingError
 from testbed.scores.verdict import check_score_names
 
 
@@ -50,8 +52,8 @@ def _read_entrant(table: dict[str, Any], section: Section, origin: Origin) -> En
     options = {key: value for key, value in table.items() if key not in own_keys}
     with origin.blaming(section):
         if "name" not in table:
-            given = f" It has only {listing(table)}." if table else ""
-            raise InputError(f"an estimator needs the key 'name'.{given}")
+            for key in get_close_matches("name", table, n=1):
+                raise SettingError(key, f"unknown key {key!r}. Did you mean 'name'?")
         keys = EstimatorKeys(**{key: table[key] for key in own_keys if key in table})
     with origin.blaming(section, "name"):
         plugin = find_class(Estimator, keys.name, origin.folder)

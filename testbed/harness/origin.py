@@ -84,9 +84,10 @@ def read_source(source: CampaignSource) -> tuple[dict[str, Any], Origin]:
         built_in = built_in_campaigns()
         if name not in built_in:
             nearby = [other.name for other in Path().glob("*.toml")]
+            meant = f"{name}.toml" if f"{name}.toml" in nearby else name
             raise InputError(
                 f"{name}: there is no such file or built-in campaign. "
-                f"{suggestion(name, [*built_in, *nearby])}"
+                f"{suggestion(meant, [*built_in, *nearby])}"
             )
         path = built_in[name]
     text = read_text(path, limit=LARGEST_CAMPAIGN_FILE)

@@ -5,8 +5,11 @@ from functools import cached_property
 from threading import Lock
 from typing import Any
 
+import numpy as np
+
 from testbed.core.arrays import Floats
 from testbed.core.model import Problem
+from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
 from testbed.core.streams import Streams
 from testbed.engine.compiler import slow_path_notes
@@ -20,6 +23,7 @@ from testbed.scores.bound import Bound, constant_bounds, posterior_bound
 _TRAJECTORIES = (8, 128)
 _BOUND_STEPS = 2_000_000
 _BOUND_STEPS_UNCOMPILED = 5_000
+_RESOLVED = 1e-15
 
 
 class Source:
@@ -35,6 +39,18 @@ class Source:
     @cached_property
     def time(self) -> Floats:
         return self.simulate(range(1))[0].time
+
+    def rounding_notes(self) -> list[str]:
+        """Warns of a truth that grows until float64 cannot hold the sensors' noise beside it."""
+        record, model = self.simulate(range(1))[0][0], self.problem.model
+        in_record, in_model = shared_positions(record.channels, model.channels)
+        sigma = np.sqrt(np.diag(model.measurement_noise))[in_model]
+        lost = (np.abs(record.measurements[:, in_record]) * _RESOLVED > sigma) & (sigma > 0)
+        return [
+            f"From {record.time[step]:.10g} s, {model.channels[in_model[channel]].name!r} is so "
+            "large that rounding rivals its noise. No estimator can be consistent after that."
+            for step, channel in np.argwhere(lost)[:1]
+        ]
 
     def chunk_size(self, compiled: bool = True) -> int:
         model = self.problem.model

@@ -75,7 +75,8 @@ def _explained(faults: list[ErrorDetails], known: list[str]) -> InputError:
     if len(shown) > _LONGEST_VALUE_SHOWN:
         shown = shown[:_LONGEST_VALUE_SHOWN] + "…"
     entry = "".join(f", item {part + 1}" for part in fault["loc"] if isinstance(part, int))
-    rule = fault["msg"].removeprefix("Input ").replace("valid ", "").replace("dictionary", "table")
+    rule = fault["msg"].removeprefix("Input ").replace("a valid int", "an int")
+    rule = rule.replace("valid ", "").replace("dictionary", "table")
     if rule.startswith("should"):
         return SettingError(key, f"{key}{entry} {rule}, not {shown}")
     return SettingError(key, f"{key}{entry} cannot be {shown}. {rule}")

@@ -142,5 +142,6 @@ def _smoothed(roots: Floats, n: int) -> Floats:
     for k in reversed(range(steps)):
         N, A, L = roots[:, k, :n, :n], roots[:, k, :n, n:], roots[:, k, n:, n:]
         variances[:, k] = ((L @ spread) ** 2).sum(axis=2)
-        spread = np.linalg.qr(np.concatenate([N, A @ spread], axis=2).mT, mode="r").mT
+        wide = np.concatenate([N, A @ spread], axis=2)
+        spread = np.linalg.qr(wide.mT)[1].mT
     return variances

@@ -28,6 +28,7 @@ class TransientSums(Additive):
     elapsed: Floats = earliest()  # (steps,): seconds since the prior
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(cls, problem: Problem, start: Floats, usual: Estimate, aided: Estimate) -> Self | None:
         """For batches estimated from the prior's mean and from `start` (runs, n)."""
         in_estimate, in_model = shared_positions(usual.states, problem.model.states)

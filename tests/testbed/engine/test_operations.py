@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from testbed.engine.compiler import slow_path_notes
-from testbed.engine.symbol import _OPERATIONS
+from testbed.engine.operations import OPERATIONS
 from tests.oracles.model_probe import differenced, linearised, measuring, plain_value
 
 POINTS = np.array([[0.3, 0.8], [-0.6, 0.37], [1.7, -0.45], [-2.3, -1.2], [2.7, 1.1]])
@@ -47,7 +47,7 @@ def plain_or_traced(measurement, x):
         return np.hstack(measurement(x))
 
 
-@pytest.mark.parametrize("name", sorted(_OPERATIONS))
+@pytest.mark.parametrize("name", sorted(OPERATIONS))
 def test_a_numpy_function_works_on_states_arrays_and_constants(name):
     f = getattr(np, name)
     if f.nin == 1:

@@ -52,7 +52,7 @@ def faulty_runs():
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
-        ("raise", "ZeroDivisionError: no track (test_failed_runs.py, line"),
+        ("raise", "ZeroDivisionError: no track"),
         ("exit", "SystemExit"),
         ("write", "read-only"),
         ("nothing", "must return one run's Estimate"),

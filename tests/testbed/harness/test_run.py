@@ -114,7 +114,7 @@ def test_the_diagnosis_is_empty_where_nothing_failed():
         {"P0": [[1, 1], [1, 1]], "Q": np.zeros((2, 2))},
         {"P0": np.zeros((2, 2))},
         {"F": [[0.1, 0], [0, 0.5]], "Q": np.zeros((2, 2)), "steps": 1500},
-        {"F": [[1.3, 1], [0, 1]], "steps": 300},
+        {"F": [[1.3, 1], [0, 1]], "steps": 90},
         {"channels": ["a", "b"], "H": [[1, 0], [1, 0]], "R": [[4, 4], [4, 4]]},
         {"angles": ["position", "range"], "R": 1e-2, "P0": np.eye(2) / 100, "x0": [3, 0.5]},
         {"inputs": ["thrust"], "B": [0.5, 1], "u": np.sin(np.arange(100))},
@@ -126,6 +126,12 @@ def test_a_correct_filter_fails_nothing_on_an_awkward_system(change):
     case = only_case(linear(parameters=TRACKER | change, runs=400))
     assert "fail" not in verdicts(case).values(), case["scores"]
     assert case["failed_runs"] == 0
+
+
+def test_a_truth_that_outgrows_float64_is_pointed_out():
+    unstable = TRACKER | {"F": [[1.3, 1], [0, 1]], "steps": 300}
+    assert "rounding rivals" in testbed.run(linear(parameters=unstable, runs=2)).summary["notes"][0]
+    assert testbed.run(linear(runs=2)).summary["notes"] == []
 
 
 def test_a_hundred_thousand_steps_pass_what_one_record_can():
