@@ -28,7 +28,7 @@ class Bench:
         self.estimators = experiment.estimators
         self._settling_limit = campaign.keys.settling_limit
         with origin.blaming(TOP, "scenario"):
-            self.source = Source(experiment.scenario, experiment.seed)
+            self.source = Source(experiment)
         campaign.check_estimators(index, self.source.problem)
         with origin.blaming(TOP, "scenario"):
             self.notes = slow_path_notes(self.source.problem) + self.source.rounding_notes()

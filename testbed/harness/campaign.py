@@ -3,16 +3,16 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from testbed.core.model import Problem
 from testbed.errors import InputError, suggestion
-from testbed.harness.entrants import Entrant, plugin_name, read_entrants
+from testbed.harness.entrants import plugin_name, read_entrants
+from testbed.harness.experiment import Case, Experiment, Setting
 from testbed.harness.keys import CampaignKeys
 from testbed.harness.origin import TOP, CampaignSource, Origin, Section, read_source
-from testbed.plugins.estimator import Estimator
 from testbed.plugins.registry import find_class, plugin_file
 from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import plain_data
@@ -21,25 +21,6 @@ MOST_CASES = 10_000
 PARAMETERS: Section = ("parameters", 0)
 _SWEEP: Section = ("sweep", 0)
 _SETTABLE = ("runs", "seed", "score_from", "settling_limit")
-
-
-@dataclass
-class Experiment:
-    """One set of records, and the different estimators that see it."""
-
-    scenario: Scenario
-    seed: int
-    estimators: list[Estimator] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Case:
-    """One estimator at one point of the sweep. Cases that would be alike share their work."""
-
-    entrant: Entrant
-    point: dict[str, Any]
-    experiment: int
-    estimator: int
 
 
 class Campaign:
@@ -70,7 +51,8 @@ class Campaign:
         self._apply_overrides()
         self.experiments: list[Experiment] = []
         self.cases: list[Case] = []
-        self._experiment_of: dict[str, int] = {}
+        self._settings: dict[str, Setting] = {}
+        self._experiment_of: dict[tuple[str, int], int] = {}
         for values in itertools.product(*self.sweep.values()):
             self._add_point(dict(zip(self.sweep, values, strict=True)))
 
@@ -134,7 +116,7 @@ class Campaign:
         first = self.experiments[0]
         return self.keys.model_dump(exclude={"scenario", "estimator"}) | {
             "scenario": self.scenario_name,
-            "parameters": first.scenario.model_dump(),
+            "parameters": first.setting.scenario.model_dump(),
             "estimator": [
                 {"name": e.name, "label": e.label, "require": e.require}
                 | first.estimators[case.estimator].model_dump()
@@ -191,15 +173,15 @@ class Campaign:
         for key, value in point.items():
             section, name = self._target(key)
             values[section][name] = value
-        identity = repr((values[TOP], values[PARAMETERS]))
-        if identity not in self._experiment_of:
-            with self.origin.blaming(TOP):
-                seed = CampaignKeys(scenario=None, **values[TOP]).seed
+        parameters = repr(values[PARAMETERS])
+        if parameters not in self._settings:
             with self.origin.blaming(PARAMETERS):
-                scenario = self._scenario(**values[PARAMETERS])
-            self._experiment_of[identity] = len(self.experiments)
-            self.experiments.append(Experiment(scenario, seed))
-        index = self._experiment_of[identity]
+                self._settings[parameters] = Setting(self._scenario(**values[PARAMETERS]))
+        with self.origin.blaming(TOP):
+            seed = CampaignKeys(scenario=None, **values[TOP]).seed
+        index = self._experiment_of.setdefault((parameters, seed), len(self.experiments))
+        if index == len(self.experiments):
+            self.experiments.append(Experiment(self._settings[parameters], seed))
         estimators = self.experiments[index].estimators
         for entrant in self.entrants:
             with self.origin.blaming(entrant.section):

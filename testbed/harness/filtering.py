@@ -53,7 +53,7 @@ def filter(
     plan.refuse_file_names(["runs.csv"])
     experiment = plan.experiments[0]
     with plan.origin.blaming(TOP, "scenario"):
-        problem = experiment.scenario.problem()
+        problem = experiment.setting.problem
         notes = plan.first_point_notes() + slow_path_notes(problem)
     if start is not None:
         problem = Problem(problem.model, problem.prior_mean, problem.prior_covariance, start)

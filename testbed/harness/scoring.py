@@ -56,7 +56,7 @@ def score(
     source = None
     if plan:
         with plan.origin.blaming(TOP, "scenario"):
-            source = Source(plan.experiments[0].scenario, plan.experiments[0].seed)
+            source = Source(plan.experiments[0])
         score_from = plan.keys.score_from if score_from is None else score_from
 
     states, channels = _quantities(tables, angles, source.problem.model if source else None)

@@ -39,7 +39,7 @@ def simulate(
     plan = Campaign.load(campaign, overrides, runs, seed)
     prepare_folder(Path(out), DATA_FILES, plan.input_files)
     with plan.origin.blaming(TOP, "scenario"):
-        source = Source(plan.experiments[0].scenario, plan.experiments[0].seed)
+        source = Source(plan.experiments[0])
         size = source.chunk_size()
     paths = write_data(source, chunks(plan.keys.runs, size), Path(out), progress)
     return Simulation(*paths, plan.keys.runs, len(source.time), plan.first_point_notes())

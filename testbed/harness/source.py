@@ -15,7 +15,7 @@ from testbed.core.streams import Streams
 from testbed.engine.compiler import slow_path_notes
 from testbed.errors import InputError, described
 from testbed.harness.chunks import chunk_size, chunks
-from testbed.plugins.scenario import Scenario
+from testbed.harness.experiment import Experiment
 from testbed.scores.bound import Bound, constant_bounds, posterior_bound
 
 # A bound rests on the campaign's first trajectories, whatever its number of runs: this many,
@@ -27,12 +27,10 @@ _RESOLVED = 1e-15
 
 
 class Source:
-    def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.scenario, self.seed = scenario, seed
-        self.problem = scenario.problem()
-        if not isinstance(self.problem, Problem):
-            raise InputError(f"the scenario's problem must be a Problem, not {type(self.problem)}")
-        self._true_problem = scenario.true_problem(self.problem)
+    def __init__(self, experiment: Experiment) -> None:
+        self.scenario, self.seed = experiment.setting.scenario, experiment.seed
+        self.problem = experiment.setting.problem
+        self._true_problem = self.scenario.true_problem(self.problem)
         self._bounds: dict[Any, Any] = {}
         self._lock = Lock()
 

@@ -1,0 +1,62 @@
+"""What programs and stored results rely on. These lists may grow, but nothing may leave them."""
+
+import inspect
+from pathlib import Path
+
+import pytest
+
+import testbed
+
+ARGUMENTS = {
+    "run": "campaign * runs seed overrides workers out report progress",
+    "simulate": "campaign * out runs seed overrides progress",
+    "filter": "campaign data * time rate start overrides out report progress",
+    "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
+    "out report progress",
+    "replay": "campaign run * seed overrides out",
+    "catalogue": "*",
+    "describe": "name *",
+    "scenario": "name *",
+    "estimator": "name *",
+    "parameter": "default help * unit",
+    "Quantity": "name unit angle *",
+    "Model": "* states channels dynamics measurement measurement_noise process_noise inputs "
+    "parameters step disturbed",
+    "Problem": "model prior_mean prior_covariance prior_time *",
+    "Record": "time channels measurements * inputs input_values",
+    "Truth": "time states values * initial constants constant_values",
+    "Estimate": "time states mean covariance * channels innovation innovation_covariance gated "
+    "constants constant_values constant_covariance smoothed",
+    "Streams": "seed runs *",
+    "Results": "summary curves *",
+}
+BASE_CLASSES = {"Estimator", "ModelEstimator", "Scenario", "InputError"}
+
+
+def test_every_public_name_is_listed_here_and_loads():
+    assert set(dir(testbed)) == ARGUMENTS.keys() | BASE_CLASSES
+    assert all(callable(getattr(testbed, name)) for name in dir(testbed))
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_the_arguments_are_still_there(name):
+    in_order, by_keyword = (part.split() for part in ARGUMENTS[name].split("*"))
+    found = list(inspect.signature(getattr(testbed, name)).parameters)
+    assert found[: len(in_order)] == in_order
+    assert set(by_keyword) <= set(found)
+
+
+def test_results_and_a_campaign_of_format_1_open(tmp_path):
+    folder = Path(__file__).parent / "stored" / "format_1"
+    stored = testbed.Results.load(folder)
+    stored.write_reports(tmp_path)
+    assert stored.cases[1]["scores"]["nees"]["reason"] in (tmp_path / "report.md").read_text()
+    again = testbed.run(folder / "campaign.toml")
+    for old, new in zip(stored.cases, again.cases, strict=True):
+        assert new["rmse"] == pytest.approx(old["rmse"], rel=1e-6)
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "summary.json").write_text('{"format": 99, "cases": []}')
+    with pytest.raises(testbed.InputError, match="later version"):
+        testbed.Results.load(tmp_path)
