@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,13 @@ from testbed.plugins.settings import plain_data
 MOST_CASES = 10_000
 PARAMETERS: Section = ("parameters", 0)
 _SWEEP: Section = ("sweep", 0)
-_SETTABLE = ("runs", "seed", "score_from", "settling_limit")
+# The keys at the top that can be overridden, and the flag that does it.
+_SETTABLE = {
+    "runs": "--runs",
+    "seed": "--seed",
+    "score_from": "--set score_from",
+    "settling_limit": "--set settling_limit",
+}
 
 
 class Campaign:
@@ -33,7 +39,7 @@ class Campaign:
         self.overrides = dict(overrides)
         self.origin = origin = replace(origin, elsewhere={})
         top = {key: value for key, value in overrides.items() if key in _SETTABLE}
-        origin.elsewhere.update({(TOP, key): f"--{key.replace('_', '-')}" for key in top})
+        origin.elsewhere.update({(TOP, key): _SETTABLE[key] for key in top})
         if isinstance(data.get("estimator"), dict):  # [estimator] in place of [[estimator]]
             top["estimator"] = [data["estimator"]]
         with origin.blaming(TOP):
@@ -125,7 +131,7 @@ class Campaign:
             "sweep": self.sweep,
         }
 
-    def _target(self, key: str, others: Sequence[str] = ()) -> tuple[Section, str]:
+    def _target(self, key: str, others: Iterable[str] = ()) -> tuple[Section, str]:
         """The table and the key that a sweep's or an override's key stands for."""
         targets = {"seed": (TOP, "seed")}
         for name in self._scenario.model_fields:

@@ -7,11 +7,11 @@ import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.core.estimate import Estimate
-from testbed.core.quantity import Quantity, names_of, shared_positions, wrapped
+from testbed.core.quantity import Quantity, names_of, wrapped
 from testbed.core.record import Truth
 from testbed.scores.consistency import Consistency
 from testbed.scores.cramer_rao import EfficiencySums, judge_efficiency, with_total
-from testbed.scores.errors import shared_quantity
+from testbed.scores.errors import shared_quantities
 from testbed.scores.intervals import mean_square_intervals, part_risks
 from testbed.scores.sums import LARGEST_TERM, Additive, Ratio
 from testbed.scores.timeline import Timeline
@@ -26,13 +26,9 @@ class ConstantErrors:
 
     @classmethod
     def between(cls, estimates: Estimate, truths: Truth) -> Self | None:
-        estimated, true = shared_positions(estimates.constants, truths.constants)
-        if estimates.constant_values is None or not estimated:
+        constants, estimated, true = shared_quantities(estimates.constants, truths.constants)
+        if estimates.constant_values is None or not constants:
             return None
-        constants = tuple(
-            shared_quantity(estimates.constants[i], truths.constants[j])
-            for i, j in zip(estimated, true, strict=True)
-        )
         error = estimates.constant_values[:, estimated] - truths.constant_values[:, true]
         covariance = estimates.constant_covariance
         variance = None if covariance is None else covariance[:, estimated, estimated]

@@ -7,7 +7,7 @@ import numpy as np
 
 from testbed.core.arrays import Floats, Indices, RunNames
 from testbed.core.estimate import Estimate
-from testbed.core.quantity import Quantity, shared_positions, wrapped
+from testbed.core.quantity import Quantities, Quantity, shared_positions, wrapped
 from testbed.core.record import Truth
 from testbed.scores.normalised import Normalised, normalise
 from testbed.scores.timeline import Timeline, matching_rows, rows_of
@@ -35,13 +35,9 @@ class Errors:
     def between(
         cls, estimates: Estimate, truths: Truth, runs: RunNames, timeline: Timeline
     ) -> Self | None:
-        estimated, true = shared_positions(estimates.states, truths.states)
-        if estimates.mean is None or not estimated:
+        states, estimated, true = shared_quantities(estimates.states, truths.states)
+        if estimates.mean is None or not states:
             return None
-        states = tuple(
-            shared_quantity(estimates.states[i], truths.states[j])
-            for i, j in zip(estimated, true, strict=True)
-        )
         actual = rows_of(_columns(truths.values, true), matching_rows(estimates.time, truths.time))
         error = wrapped(_columns(estimates.mean, estimated) - actual, states)
         # Reducing along a contiguous axis is many times quicker.
@@ -59,9 +55,14 @@ class Errors:
         )
 
 
-def shared_quantity(estimated: Quantity, true: Quantity) -> Quantity:
-    """What the two sides know of one quantity, together."""
-    return Quantity(true.name, true.unit or estimated.unit, true.angle or estimated.angle)
+def shared_quantities(
+    estimated: Quantities, true: Quantities
+) -> tuple[tuple[Quantity, ...], list[int], list[int]]:
+    """What both sides have, with all that either says of it, and where it stands in each."""
+    in_estimated, in_true = shared_positions(estimated, true)
+    pairs = ((estimated[i], true[j]) for i, j in zip(in_estimated, in_true, strict=True))
+    shared = tuple(Quantity(b.name, b.unit or a.unit, b.angle or a.angle) for a, b in pairs)
+    return shared, in_estimated, in_true
 
 
 def _columns(values: Floats, positions: list[int]) -> Floats:
