@@ -5,6 +5,8 @@ Exits 1 if a rate misses its target by more than binomial error explains.
 
 import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import click
@@ -81,7 +83,7 @@ def wrong_counts(system: str, seeds: int) -> list[int]:
         campaign = {"scenario": scenario, "parameters": parameters, "estimator": estimators}
         for first in range(0, seeds, SEEDS_AT_ONCE):
             sweep = {"seed": range(first, min(first + SEEDS_AT_ONCE, seeds))}
-            for case in testbed.run(campaign | {"sweep": sweep}, runs=runs).cases:
+            for case in testbed.run(campaign | {"sweep": sweep}, runs=runs, workers=1).cases:
                 for index, check in enumerate(CHECKS):
                     if (check.runs, str(check.scale)) == (runs, case["estimator"]):
                         counts[index] += check.is_wrong(case)
@@ -91,7 +93,9 @@ def wrong_counts(system: str, seeds: int) -> list[int]:
 @click.command(help=__doc__)
 @click.option("--seeds", type=click.IntRange(1), default=1000, show_default=True)
 def main(seeds: int) -> None:
-    counts = {system: wrong_counts(system, seeds) for system in SYSTEMS}
+    with ProcessPoolExecutor() as pool:
+        rows_of = pool.map(partial(wrong_counts, seeds=seeds), SYSTEMS)
+        counts = dict(zip(SYSTEMS, rows_of, strict=True))
     rows = [[system, *(f"{n / seeds:.1%}" for n in row)] for system, row in counts.items()]
     rows.append(["allowed", *(f"{check.allowed:.0%}" for check in CHECKS)])
     print(tabulate(rows, [f"{seeds} seeds,\n200 steps", *(check.heading for check in CHECKS)]))

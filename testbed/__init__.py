@@ -55,6 +55,7 @@ _HOMES = {
     "score": "harness.scoring",
     "simulate": "harness.simulating",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

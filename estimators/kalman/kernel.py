@@ -9,7 +9,7 @@ from testbed.engine.factors import assign, expand, predict
 from testbed.engine.iteration import Iteration, iterated_update
 from testbed.engine.jit import helper, kernel
 from testbed.engine.motion import advance
-from testbed.engine.sensing import innovation_covariance, linearise, select, update
+from testbed.engine.sensing import cancel_rounding, innovation_covariance, linearise, select, update
 from testbed.engine.workspace import Data, Histories, Workspace
 
 # A perfect reading of a known state still differs from its prediction by rounding.
@@ -56,6 +56,8 @@ def filter_runs(
                 iterated_update(iteration, sensors, count, P, x, u, z, innovation, S)
             else:
                 update(sensors, count, P, iteration.correction)
+            if P.exact:
+                cancel_rounding(sensors, count, x, iteration.correction)
 
             total = 0.0
             for i in range(n):

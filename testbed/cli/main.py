@@ -4,6 +4,7 @@ Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
 
 import io
+import os
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +17,7 @@ from testbed.cli import options
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
 
-_NOT_PASSED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_NOT_PASSED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
 
 class _Commands(click.Group):
@@ -26,8 +27,12 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="replace")  # Not every terminal can show σ.
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            click.echo(f"Error: {error}", err=True)
+        except BrokenPipeError:
+            # Python would try the closed pipe once more on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(_PIPE_CLOSED)
+        except (InputError, OSError, MemoryError) as error:
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)

@@ -11,6 +11,9 @@ from testbed.engine.compiler import CompiledModel, cached_noise_columns
 from testbed.engine.factors import Factors, absorb, add, new_factors, orthogonalise, project
 from testbed.engine.jit import call_model, helper
 
+# A perfect reading this close to its prediction, for the size of its terms, differs by rounding.
+_ROUNDING = 1e-9
+
 
 class Sensors(NamedTuple):
     address: int
@@ -27,6 +30,7 @@ class Sensors(NamedTuple):
     white_H: Floats  # (m, n) and (m,): rows with independent noise of variance noise.D
     white_residual: Floats
     HU: Floats  # (m, n)
+    rounding: Factors  # (n), for `cancel_rounding`
 
 
 def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
@@ -47,6 +51,7 @@ def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
         white_H=np.zeros((m, n)),
         white_residual=np.zeros(m),
         HU=np.zeros((m, n)),
+        rounding=new_factors(n, 0, exact=True),
     )
 
 
@@ -128,3 +133,26 @@ def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> floa
             for j in range(n):
                 correction[j] += P.gain[j] / s * unexplained
     return squares
+
+
+@helper
+def cancel_rounding(sensors: Sensors, count: int, x: Floats, correction: Floats) -> None:
+    """After `update`, make x + correction meet each perfect reading that it misses by rounding.
+
+    A perfect reading of what is already known gets no gain, so an unstable plant would magnify
+    rounding unchecked. This is a second update, with the state's size as its uncertainty.
+    """
+    n, P = len(x), sensors.rounding
+    for i in range(n):
+        P.D[i] = x[i] ** 2 + correction[i] ** 2
+        for j in range(i + 1, n):
+            P.U[i, j] = 0.0
+    for row in range(count):
+        missed, size = sensors.white_residual[row], 0.0
+        for j in range(n):
+            missed -= sensors.white_H[row, j] * correction[j]
+            size += abs(sensors.white_H[row, j]) * (abs(x[j]) + abs(correction[j]))
+        if sensors.noise.D[row] == 0.0 and abs(missed) <= _ROUNDING * size:
+            s = absorb(P, sensors.white_H, row, 0.0)
+            for j in range(n if s > 0.0 else 0):
+                correction[j] += P.gain[j] / s * missed

@@ -8,9 +8,8 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.errors import InputError, suggestion
 
-# Wrapped angles stay within a turn, give or take some noise.
+# Wrapped radians stay within a turn, give or take some noise.
 _LARGEST_RADIANS = 2.5 * math.pi
-_LARGEST_DEGREES = 450.0
 _UNIT_SPELLINGS = {"rad": "rad", "radians": "rad", "deg": "deg", "degrees": "deg", "°": "deg"}
 
 
@@ -18,9 +17,9 @@ def declared_angles(flags: Sequence[str], names: Sequence[str]) -> dict[str, str
     """From NAME, NAME:rad or NAME:deg, the unit for each name; empty where none is given."""
     angles = {}
     for flag in flags:
-        name, _, unit = flag.rpartition(":")
-        if flag in names or unit not in _UNIT_SPELLINGS:
-            name, unit = flag, ""
+        name, _, unit = (
+            flag.rpartition(":") if ":" in flag and flag not in names else (flag, "", "")
+        )
         matches = [name] if name in names else [n for n in names if n.casefold() == name.casefold()]
         if not matches:
             raise InputError(f"--angle {flag}: there is no such name. {suggestion(name, names)}")
@@ -28,26 +27,31 @@ def declared_angles(flags: Sequence[str], names: Sequence[str]) -> dict[str, str
     return angles
 
 
-def angle_unit(name: str, stated: str, columns: Sequence[Floats]) -> str:
-    """The stated unit, or else the one that the angle's columns show.
+def stated_unit(name: str, unit: str) -> str:
+    if unit.casefold() not in _UNIT_SPELLINGS:
+        raise InputError(f"--angle {name}: an angle must be in rad or deg, not {unit!r}")
+    return _UNIT_SPELLINGS[unit.casefold()]
 
-    Radians are assumed if any column keeps within a turn of them. Degrees show by a jump of
-    about 360 from one row to the next.
+
+def evident_unit(name: str, differences: Floats, columns: Sequence[Floats], usual: str) -> str:
+    """The unit that an angle's errors or innovations show; empty if neither would wrap any.
+
+    Wrapping leaves them close to a whole number of turns. `usual` is the unit that the table's
+    other angles have shown, if any.
     """
-    if stated:
-        if stated.casefold() not in _UNIT_SPELLINGS:
-            raise InputError(f"--angle {name}: an angle must be in rad or deg, not {stated!r}")
-        return _UNIT_SPELLINGS[stated.casefold()]
-    finite = [values[np.isfinite(values)] for values in columns]
-    reach = [np.abs(values).max(initial=0) for values in finite]
-    if any(
-        largest < _LARGEST_DEGREES and (np.abs(np.abs(np.diff(values)) - 360) < 30).any()
-        for values, largest in zip(finite, reach, strict=True)
-    ):
+    large = np.abs(differences[np.isfinite(differences)])
+    large = large[large > math.pi]
+    if not large.size:
+        return ""
+    if (np.abs(large - 360) < 90).any() and not (np.abs(large - 180) < 80).any():
         return "deg"
-    if min(reach) <= _LARGEST_RADIANS:
+    if np.mean(np.cos(large) > 0) > 0.9:
         return "rad"
+    if min(np.nanmax(np.abs(values)) for values in columns) > _LARGEST_RADIANS:
+        return "deg"
+    if usual:
+        return usual
     raise InputError(
-        f"--angle {name}: its values reach {max(reach):.4g}, so they may be degrees or unwrapped "
-        f"radians. Write --angle {name}:deg or --angle {name}:rad."
+        f"--angle {name}: the table does not show whether this is in degrees or radians. "
+        f"Write --angle {name}:deg or --angle {name}:rad."
     )

@@ -31,11 +31,17 @@ class Bench:
             self.source = Source(experiment)
         campaign.check_estimators(index, self.source.problem)
         with origin.blaming(TOP, "scenario"):
-            self.notes = slow_path_notes(self.source.problem) + self.source.rounding_notes()
+            self.notes = list(slow_path_notes(self.source.problem))
+            until = self.source.resolved_until()
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
             self.chunk_size = self.source.chunk_size(self.threaded)
         with origin.blaming(TOP, "score_from"):
-            self.timeline = Timeline(self.source.time, campaign.keys.score_from)
+            self.timeline = Timeline(self.source.time, campaign.keys.score_from, until)
+        if np.isfinite(until):
+            self.notes.append(
+                f"From {until:.10g} s the measurements are so large that rounding rivals their "
+                f"noise{', so scoring stops there' if self.timeline.until == until else ''}."
+            )
 
     def rules(self, estimator: int) -> Rules:
         return Rules(
@@ -98,6 +104,8 @@ class Bench:
             failures += [Failure(runs[rows[row]].item(), why) for row, why in broken.items()]
             sound = np.setdiff1d(np.arange(len(rows)), list(broken))
             rows = rows[sound]
-            transient = TransientSums.of(problem, starts[rows], usual[rows], aided[sound])
+            transient = TransientSums.of(
+                problem, starts[rows], usual[rows], aided[sound], self.timeline.until
+            )
         failures = [f._replace(error=f"from the true initial state, {f.error}") for f in failures]
         return Tally(failures=failures, transient=transient)

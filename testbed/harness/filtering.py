@@ -21,6 +21,7 @@ from testbed.harness.origin import TOP, CampaignSource
 from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder, Recorder, Results
+from testbed.harness.simulating import DATA_FILES
 from testbed.io.run_table import RunTable
 from testbed.io.run_writer import run_writer
 from testbed.scores.judging import Rules
@@ -50,12 +51,14 @@ def filter(
     """
     plan = Campaign.load(campaign, overrides)
     plan.need_estimators()
-    plan.refuse_file_names(["runs.csv"])
+    plan.refuse_file_names(["runs.csv", *DATA_FILES])
     experiment = plan.experiments[0]
     with plan.origin.blaming(TOP, "scenario"):
         problem = experiment.setting.problem
         notes = plan.first_point_notes() + slow_path_notes(problem)
     if start is not None:
+        if not np.isfinite(start):
+            raise InputError(f"--start must be a number of seconds, not {start}")
         problem = Problem(problem.model, problem.prior_mean, problem.prior_covariance, start)
     plan.check_estimators(0, problem)
     recorder = Recorder(out, [*plan.input_files, Path(data)], [e.file_name for e in plan.entrants])

@@ -29,7 +29,10 @@ class Outcome:
         self.identity, self._tally, self._rules = identity, tally, rules
         self.quantities = tally.scored or ()
         self.means = RunMeans.joined(tally.means) if tally.means else None
-        found = [*(self.means.diverged() if self.means else []), *tally.failures]
+        found = [
+            *(self.means.diverged(tally.nees is not None) if self.means else []),
+            *tally.failures,
+        ]
         by_run = {failure.run: failure for failure in found}
         self.failures: list[Failure] = [by_run[run] for run in sorted(by_run)]
         self.scores = judge(tally, rules, self.failures)

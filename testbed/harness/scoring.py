@@ -5,10 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from testbed.core.model import Model
-from testbed.core.quantity import Quantity
-from testbed.errors import InputError, listing
-from testbed.harness.angles import angle_unit, declared_angles
+from testbed.core.arrays import Floats
+from testbed.core.record import Truth
+from testbed.errors import InputError
 from testbed.harness.campaign import Campaign
 from testbed.harness.chunks import chunk_size
 from testbed.harness.origin import TOP, CampaignSource
@@ -16,12 +15,14 @@ from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder, Recorder, Results
 from testbed.harness.source import Source
+from testbed.harness.table_quantities import TableQuantities
 from testbed.harness.truth_table import TruthTable
-from testbed.io.estimate_table import EstimateTable, channel_names, has_variance, state_names
+from testbed.io.estimate_table import EstimateTable
 from testbed.io.run_table import RunTable
 from testbed.scores.judging import Rules
+from testbed.scores.precision import Precision, rounding_of
 from testbed.scores.tally import Tally, tally_batch
-from testbed.scores.timeline import Timeline
+from testbed.scores.timeline import Timeline, matching_rows
 from testbed.scores.verdict import check_score_names
 
 
@@ -59,76 +60,48 @@ def score(
             source = Source(plan.experiments[0])
         score_from = plan.keys.score_from if score_from is None else score_from
 
-    states, channels = _quantities(tables, angles, source.problem.model if source else None)
+    true = TruthTable(tables[1], tables[0]) if truth is not None else None
+    quantities = TableQuantities(tables[0], true, angles, source.problem.model if source else None)
+    states, channels = quantities.states, quantities.channels
     estimated = EstimateTable(tables[0], states, channels)
-    true = TruthTable(tables[1], tables[0], states) if truth is not None else None
+    true_values = true.values(states) if true else None
+    precision = Precision(
+        max(rounding_of(estimated.mean), rounding_of(true_values)),
+        max(rounding_of(estimated.covariance), rounding_of(estimated.innovation_covariance)),
+    )
     timeline = Timeline(tables[0].all_times(), score_from)
     failures = true.unfinished_runs() if true else []
     tally = Tally.of_failures(failures)
     size = chunk_size(max(map(len, tables[0].rows.values())), len(states), len(channels))
     with progress_bar(len(tables[0].rows), progress) as bar:
         for batch in tables[0].batches(size, leaving_out=[failure.run for failure in failures]):
+            truths = None
+            if true_values is not None:
+                truths = Truth(batch.time, states, true_values[batch.rows])
             tally += tally_batch(
                 estimated.batch(batch, smoother),
-                true.batch(batch) if true else None,
+                truths,
                 batch.names,
                 timeline,
                 source,
-                estimated.unclaimed,
+                unclaimed=estimated.unclaimed,
+                precision=precision,
             )
             bar.update(len(batch.names))
 
     identity = Identity(plan.scenario_name if plan else None, paths[0].stem, {}, None, require)
-    rules = Rules(timeline, fixed_truth=bool(source and source.scenario.has_fixed_truth()))
-    notes = [*(plan.first_point_notes() if plan else []), *estimated.notes]
+    fixed_truth = bool((true and true.is_fixed) or (source and source.scenario.has_fixed_truth()))
+    notes = [*quantities.notes, *estimated.notes, *(true.notes(states) if true else [])]
+    if plan and source:
+        notes += plan.first_point_notes() + _bound_notes(tables[0].all_times(), source.time)
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
     facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
-    return recorder.finish(
-        [Outcome(identity, tally, rules)],
-        report,
-        command="score",
-        **facts,
-        notes=notes + (true.notes() if true else []),
-    )
+    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth))
+    return recorder.finish([outcome], report, command="score", **facts, notes=notes)
 
 
-def _quantities(
-    tables: list[RunTable], angle_flags: Sequence[str], model: Model | None
-) -> tuple[list[Quantity], list[Quantity]]:
-    """The states and the channels that can be scored."""
-    estimates = tables[0]
-    candidates, channels = state_names(estimates), channel_names(estimates)
-    if len(tables) > 1:
-        states = [name for name in candidates if tables[1].table.find(name)]
-        if not states:
-            raise InputError(
-                f"{tables[1].path}: it shares no state with {estimates.path}. It has "
-                f"{listing(state_names(tables[1]))}, and the estimates have {listing(candidates)}."
-            )
-    elif channels:
-        states = [name for name in candidates if has_variance(estimates, name)]
-    else:
-        raise InputError(
-            f"{estimates.path}: there is nothing to score. It takes --truth, or columns named "
-            "like innovation.Y and innovation_cov.Y.Y."
-        )
-    angles = declared_angles(angle_flags, [*candidates, *channels])
-    units: dict[str, str] = {}
-
-    def quantity(name: str, column: str, known: Sequence[Quantity]) -> Quantity:
-        sources = [source.table for source in tables if source.table.find(column)]
-        modelled = next((q for q in known if q.name.casefold() == name.casefold()), Quantity(name))
-        unit = modelled.unit or next((t.unit(column) for t in sources if t.unit(column)), "")
-        if name not in angles:
-            return Quantity(modelled.name, unit, modelled.angle)
-        stated = angles[name] or unit or units.get(name, "")
-        units[name] = angle_unit(name, stated, [table.numbers(column) for table in sources])
-        return Quantity(modelled.name, units[name], angle=True)
-
-    return (
-        [quantity(name, name, model.states if model else ()) for name in states],
-        [
-            quantity(name, f"innovation.{name}", model.channels if model else ())
-            for name in channels
-        ],
-    )
+def _bound_notes(time: Floats, campaign_time: Floats) -> list[str]:
+    covered = int((matching_rows(time, campaign_time) >= 0).sum())
+    if covered == len(time):
+        return []
+    return [f"The campaign gives the bound at {covered:,} of the table's {len(time):,} times."]

@@ -23,7 +23,8 @@ from testbed.scores.bound import Bound, constant_bounds, posterior_bound
 _TRAJECTORIES = (8, 128)
 _BOUND_STEPS = 2_000_000
 _BOUND_STEPS_UNCOMPILED = 5_000
-_RESOLVED = 1e-15
+# Judged on one run, so it leaves room for the others to be a hundred times as large.
+_RESOLVED = 1e-13
 
 
 class Source:
@@ -38,17 +39,13 @@ class Source:
     def time(self) -> Floats:
         return self.simulate(range(1))[0].time
 
-    def rounding_notes(self) -> list[str]:
-        """Warns of a truth that grows until float64 cannot hold the sensors' noise beside it."""
+    def resolved_until(self) -> float:
+        """When a growing truth leaves float64 too few digits for the sensors' noise, if ever."""
         record, model = self.simulate(range(1))[0][0], self.problem.model
         in_record, in_model = shared_positions(record.channels, model.channels)
         sigma = np.sqrt(np.diag(model.measurement_noise))[in_model]
         lost = (np.abs(record.measurements[:, in_record]) * _RESOLVED > sigma) & (sigma > 0)
-        return [
-            f"From {record.time[step]:.10g} s, {model.channels[in_model[channel]].name!r} is so "
-            "large that rounding rivals its noise. No estimator can be consistent after that."
-            for step, channel in np.argwhere(lost)[:1]
-        ]
+        return float(record.time[lost.any(axis=1)].min(initial=np.inf))
 
     def chunk_size(self, compiled: bool = True) -> int:
         model = self.problem.model

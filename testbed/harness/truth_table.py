@@ -4,28 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from testbed.core.arrays import Indices
+from testbed.core.arrays import Floats, Indices
 from testbed.core.quantity import Quantity, names_of
-from testbed.core.record import Truth
 from testbed.errors import InputError, listing
 from testbed.io.estimate_table import state_names
-from testbed.io.run_table import RunBatch, RunTable
+from testbed.io.run_table import RunTable
 from testbed.scores.runs import Failure
-from testbed.scores.timeline import matching_rows
+from testbed.scores.timeline import matching_rows, rows_of
 
 
 class TruthTable:
     """A truth with no `run` column holds for every run."""
 
-    def __init__(self, truth: RunTable, estimates: RunTable, states: Sequence[Quantity]) -> None:
-        self._truth, self._estimates, self._states = truth, estimates, states
-        values = truth.values(states)
-        truth.refuse(np.isinf(values), names_of(states), "the truth is infinite")
-        # Row -1 stands for a time that the truth lacks.
-        self._values = np.vstack([values, np.full(len(states), np.nan)])
-        self._is_shared = len(truth.rows) == 1 and (
-            truth.table.find("run") is None or estimates.table.find("run") is None
-        )
+    def __init__(self, truth: RunTable, estimates: RunTable) -> None:
+        self.source, self._estimates = truth, estimates
+        has_runs = [table.table.find("run") is not None for table in (truth, estimates)]
+        self._is_shared = len(truth.rows) == 1 and not all(has_runs)
+        if not self._is_shared and not has_runs[1]:
+            raise InputError(
+                f"{estimates.path}: it needs a 'run' column, to say which of the "
+                f"{len(truth.rows):,} runs of {truth.path} it belongs to"
+            )
+        self.is_fixed = self._is_shared and len(estimates.rows) > 1
         self._row_for = np.empty(len(estimates.table), np.intp)
         for run, rows in estimates.rows.items():
             true_rows = self._rows_of(run)
@@ -38,12 +38,19 @@ class TruthTable:
                 f"{estimates.seconds.min():.10g} to {estimates.seconds.max():.10g} s."
             )
 
-    def batch(self, batch: RunBatch) -> Truth:
-        return Truth(batch.time, self._states, self._values[self._row_for[batch.rows]])
+    def beside_estimates(self, values: Floats) -> Floats:
+        """Rows of the truth, one for each row of the estimates; NaN where there is none."""
+        return rows_of(values[np.newaxis], self._row_for)[0]
+
+    def values(self, states: Sequence[Quantity]) -> Floats:
+        """(rows of the estimates, n)."""
+        values = self.source.values(states)
+        self.source.refuse(np.isinf(values), names_of(states), "the truth is infinite")
+        return self.beside_estimates(values)
 
     def unfinished_runs(self) -> list[Failure]:
         """Runs whose estimates are absent, or end before both their truth and other runs do."""
-        estimates, truth = self._estimates, self._truth
+        estimates, truth = self._estimates, self.source
         failures = [
             Failure(run, "it has a truth but no estimates")
             for run in truth.rows
@@ -59,15 +66,17 @@ class TruthTable:
                 failures.append(Failure(run, f"its estimates stop at {time[-1]:.10g} s"))
         return failures
 
-    def notes(self) -> list[str]:
+    def notes(self, states: Sequence[Quantity]) -> list[str]:
         notes = []
+        if self.is_fixed:
+            notes.append("All runs share one truth, so only overconfidence can fail against it.")
         if unmatched := int((self._row_for < 0).sum()):
             notes.append(
                 f"{unmatched:,} of {len(self._row_for):,} rows of estimates have no truth at "
                 "their time, so only their innovations are scored."
             )
-        scored = {name.casefold() for name in names_of(self._states)}
-        if absent := [name for name in state_names(self._truth) if name.casefold() not in scored]:
+        scored = {name.casefold() for name in names_of(states)}
+        if absent := [name for name in state_names(self.source) if name.casefold() not in scored]:
             notes.append(f"The truth has {listing(absent)}, which the estimates do not.")
         return notes
 
@@ -78,11 +87,11 @@ class TruthTable:
         return bool((np.diff(positions) == 1).all())
 
     def _rows_of(self, run: int | str) -> Indices:
-        rows = self._truth.rows
+        rows = self.source.rows
         if self._is_shared:
             return next(iter(rows.values()))
         if run not in rows:
             raise InputError(
-                f"{self._truth.path}: it has no run {run!r}, which {self._estimates.path} has"
+                f"{self.source.path}: it has no run {run!r}, which {self._estimates.path} has"
             )
         return rows[run]

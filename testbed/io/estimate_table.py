@@ -43,17 +43,17 @@ class EstimateTable:
         self.states, self.channels = states, channels
         self.notes: list[str] = []
         self._refuse_strays()
-        self._mean = source.values(states) if states else None
-        self._covariance = self._matrices("cov", names_of(states), "sigma")
+        self.mean = source.values(states) if states else None
+        self.covariance = self._matrices("cov", names_of(states), "sigma")
         self.unclaimed = [i for i, s in enumerate(states) if not has_variance(source, s.name)]
-        if self._covariance is not None and self.unclaimed:
+        if self.covariance is not None and self.unclaimed:
             names = listing(states[i].name for i in self.unclaimed)
             self.notes.append(f"There is no variance for {names}, so only its error is given.")
 
         innovations = [Quantity(_INNOVATION + q.name, q.unit) for q in channels]
         self._innovation = source.values(innovations) if channels else None
-        self._innovation_covariance = self._matrices("innovation_cov", names_of(channels))
-        if self._innovation_covariance is not None:
+        self.innovation_covariance = self._matrices("innovation_cov", names_of(channels))
+        if self.innovation_covariance is not None:
             for name in names_of(channels):
                 self._table.numbers(f"innovation_cov.{name}.{name}")  # Raises if it is absent.
         self._gated = self._flags([f"gated.{q.name}" for q in channels])
@@ -65,24 +65,27 @@ class EstimateTable:
         return Estimate(
             batch.time,
             self.states,
-            rows(self._mean),
-            rows(self._covariance),
+            rows(self.mean),
+            rows(self.covariance),
             channels=self.channels,
             innovation=rows(self._innovation),
-            innovation_covariance=rows(self._innovation_covariance),
+            innovation_covariance=rows(self.innovation_covariance),
             gated=rows(self._gated),
             smoothed=smoothed,
         )
 
     def _matrices(self, prefix: str, names: list[str], root: str | None = None) -> Floats | None:
-        """(rows, n, n) from either triangle. An absent variance is NaN, and a covariance 0."""
+        """(rows, n, n) from one triangle or both. An absent variance is NaN, and a covariance 0."""
         table, n = self._table, len(names)
         matrices = np.zeros((len(table), n, n))
         found = np.zeros((n, n), bool)
         for i, j in combinations_with_replacement(range(n), 2):
-            spellings = (f"{prefix}.{names[i]}.{names[j]}", f"{prefix}.{names[j]}.{names[i]}")
-            if column := table.find(spellings[0]) or table.find(spellings[1]):
-                matrices[:, i, j] = matrices[:, j, i] = table.numbers(column)
+            upper, lower = (
+                table.find(f"{prefix}.{names[a]}.{names[b]}") for a, b in ((i, j), (j, i))
+            )
+            if column := upper or lower:
+                matrices[:, i, j] = table.numbers(column)
+                matrices[:, j, i] = table.numbers(lower or column)
             elif i == j and root and (column := table.find(f"{root}.{names[i]}")):
                 sigma = self._source.values([Quantity(column, self.states[i].unit)])
                 self._source.refuse(sigma < 0, [column], "a sigma cannot be negative")

@@ -44,7 +44,7 @@ class EfficiencySums(Additive):
     @classmethod
     def of(cls, errors: Errors, bound: Bound, timeline: Timeline) -> Self:
         least, bound_error = bound_for(errors, bound)
-        counted = (least > errors.floor[:, np.newaxis] ** 2) & ~np.isnan(errors.error)
+        counted = (least > errors.floor**2) & ~np.isnan(errors.error)
 
         def over_bound(variances: Floats) -> Ratio:
             known = counted & ~np.isnan(variances)

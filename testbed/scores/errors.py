@@ -10,12 +10,12 @@ from testbed.core.estimate import Estimate
 from testbed.core.quantity import Quantities, Quantity, shared_positions, wrapped
 from testbed.core.record import Truth
 from testbed.scores.normalised import Normalised, normalise
+from testbed.scores.precision import Precision
 from testbed.scores.timeline import Timeline, matching_rows, rows_of
 
-# As shares of the largest value that a state takes in its run: a sigma that float64 cannot
-# resolve, and an error that rounding can explain.
-_UNRESOLVED = 2e-13
-_ROUNDING = 1e-8
+# A filter that subtracts covariances leaves a residue where a variance should be zero. It shows
+# as a sigma this small beside its state, with an error that is far smaller still.
+_RESIDUE_SIGMA, _RESIDUE_ERROR = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -27,32 +27,50 @@ class Errors:
     stretch: Indices
     states: tuple[Quantity, ...]
     error: Floats  # (runs, steps, n); NaN where there is no truth
-    floor: Floats  # (runs, n): a sigma below this is lost in rounding
+    floor: Floats  # (runs, steps, n): a sigma below this is lost in rounding
     variance: Floats | None  # (runs, steps, n), as claimed
     normalised: Normalised | None
 
     @classmethod
     def between(
-        cls, estimates: Estimate, truths: Truth, runs: RunNames, timeline: Timeline
+        cls,
+        estimates: Estimate,
+        truths: Truth,
+        runs: RunNames,
+        timeline: Timeline,
+        precision: Precision,
     ) -> Self | None:
         states, estimated, true = shared_quantities(estimates.states, truths.states)
         if estimates.mean is None or not states:
             return None
         actual = rows_of(_columns(truths.values, true), matching_rows(estimates.time, truths.time))
-        error = wrapped(_columns(estimates.mean, estimated) - actual, states)
+        mean = _columns(estimates.mean, estimated)
+        error = wrapped(mean - actual, states)
         # Reducing along a contiguous axis is many times quicker.
         size = np.nan_to_num(np.fmax.reduce(np.abs(actual.swapaxes(1, 2), order="C"), axis=2))
+        # From the estimate, because a floor that went by the truth would select on the error.
+        # But a wild estimate must not raise it over its own sigma.
+        floor = precision.unresolved * np.minimum(np.abs(mean), 10 * size[:, np.newaxis])
         variance = normalised = None
         if estimates.covariance is not None:
             covariance = estimates.covariance
             if estimated != list(range(len(estimates.states))):
                 covariance = covariance[:, :, estimated][..., estimated]
             variance = np.diagonal(covariance, axis1=2, axis2=3)
-            normalised = normalise(error, covariance, _UNRESOLVED * size, _ROUNDING * size)
+            slack = precision.explained * size
+            uncertain = _without_residues(error, variance, size[:, None], slack[:, None])
+            normalised = normalise(uncertain, covariance, floor, slack, precision)
         stretch = timeline.stretch_of(estimates.time)
-        return cls(
-            runs, estimates.time, stretch, states, error, _UNRESOLVED * size, variance, normalised
-        )
+        return cls(runs, estimates.time, stretch, states, error, floor, variance, normalised)
+
+
+def _without_residues(error: Floats, variance: Floats, size: Floats, slack: Floats) -> Floats:
+    """The errors, with NaN where a state is known exactly but for rounding."""
+    tiny = np.abs(variance) <= (_RESIDUE_SIGMA * size) ** 2
+    if not tiny.any():
+        return error
+    rounding = np.minimum(_RESIDUE_ERROR * np.sqrt(np.abs(variance)), slack)
+    return np.where(tiny & (np.abs(error) < rounding), np.nan, error)
 
 
 def shared_quantities(

@@ -9,6 +9,7 @@ from testbed.core.arrays import Flags, Floats, Indices, RunNames
 from testbed.core.estimate import Estimate
 from testbed.core.quantity import names_of, wrapped
 from testbed.scores.normalised import Normalised, normalise
+from testbed.scores.precision import Precision
 from testbed.scores.timeline import Timeline
 
 # An innovation that is claimed to be zero may be this share of the run's largest sigma.
@@ -27,7 +28,9 @@ class Innovations:
     gated: Flags | None
 
     @classmethod
-    def of(cls, estimates: Estimate, runs: RunNames, timeline: Timeline) -> Self | None:
+    def of(
+        cls, estimates: Estimate, runs: RunNames, timeline: Timeline, precision: Precision
+    ) -> Self | None:
         if estimates.innovation is None:
             return None
         series = wrapped(estimates.innovation, estimates.channels)
@@ -39,7 +42,7 @@ class Innovations:
             scale = np.sqrt(np.fmax.reduce(np.abs(variance), axis=1))
             slack = np.where(scale > 0, _ROUNDING * scale, np.inf)
             normalised = normalise(
-                series, estimates.innovation_covariance, np.zeros_like(slack), slack
+                series, estimates.innovation_covariance, np.zeros_like(series), slack, precision
             )
             series = np.where(normalised.weights[..., 1:] > 0, normalised.signed, np.nan)
         names = tuple(names_of(estimates.channels))

@@ -85,6 +85,6 @@ def _allowing_for(failures: list[Failure], runs: int, score: Score) -> Score:
         f"{failures[0].run}."
     )
     if score.value is not None and np.isfinite(score.value):
-        reason += " The value is that of the runs that finished."
+        reason += " The value covers the runs that gave finite estimates."
     details = {key: value for key, value in score.details.items() if key != "runs_needed"}
     return replace(score, verdict="inconclusive", reason=reason, details=details)

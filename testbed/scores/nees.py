@@ -1,9 +1,10 @@
 """NEES: the mean of e' P⁻¹ e / n, which is 1 when the claimed covariance is right."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from testbed.errors import listing
 from testbed.scores.consistency import Consistency
 from testbed.scores.intervals import mean_square_intervals, part_risks
 from testbed.scores.normalised import Impossible
@@ -23,7 +24,9 @@ def judge_nees(sums: NeesSums, timeline: Timeline, fixed_truth: bool) -> Score:
     squares = sums.squares
     headline = squares[0, 0]
     if not headline.units and not sums.impossible.count:
-        return not_applicable("Nothing is uncertain, or no estimate has a truth beside it.")
+        return not_applicable(
+            "Every sigma is zero or too small to resolve, or has no truth beside it."
+        )
     risks = part_risks(squares.a.shape, FALSE_ALARMS["nees"], FALSE_ALARMS["nees in part"])
     table = mean_square_intervals(squares, risks)
     score = Consistency(
@@ -37,6 +40,9 @@ def judge_nees(sums: NeesSums, timeline: Timeline, fixed_truth: bool) -> Score:
         overconfidence_only=fixed_truth,
         impossible=sums.impossible,
     ).score()
+    if left_out := [name for i, name in enumerate(sums.names) if not squares.units[0, 1 + i]]:
+        why = "its sigma is absent, zero, or too small to resolve beside its value"
+        score = replace(score, reason=f"{score.reason} {listing(left_out)} is left out: {why}.")
     return score.with_details(
         by_state=dict(zip(sums.names, table.value[0, 1:], strict=True)),
         stretches=[

@@ -33,7 +33,7 @@ class NisSums(Additive):
         """The sums, and each run's own NIS."""
         squares, weights, gate = normalised.squares, normalised.weights, None
         if batch.gated is not None:
-            gate = Gate.of(batch.gated, normalised)
+            gate = Gate.of(batch.gated, normalised, batch.stretch, len(timeline.spans))
             squares, weights = (np.dstack([x, x[..., 1:].sum(axis=2)]) for x in (squares, weights))
         windows = WindowSums(squares, weights, batch.stretch, len(timeline.spans))
         impossible = Impossible.among(
@@ -52,7 +52,7 @@ def judge_nis(sums: NisSums, timeline: Timeline) -> Score:
     if not runs and gate:
         return Score("fail", "The gate rejected every measurement.")
     if not runs and not sums.impossible.count:
-        return not_applicable("There is no innovation with any uncertainty to test.")
+        return not_applicable("The innovations are absent, or claimed to be zero throughout.")
 
     risks = part_risks(by_run.a.shape, FALSE_ALARMS["nis"], FALSE_ALARMS["nis in part"])
     # A correct filter's innovations are independent, so a few long records are enough.
@@ -61,7 +61,7 @@ def judge_nis(sums: NisSums, timeline: Timeline) -> Score:
     else:
         headline, table = by_run[0, 0], mean_square_intervals(by_run, risks)
     if gate:
-        table = gate.undo(table, by_run.b[0, 1:])
+        table = gate.undo(table)
     score = Consistency(
         subject="mean squared innovation",
         names=sums.names,
@@ -73,8 +73,21 @@ def judge_nis(sums: NisSums, timeline: Timeline) -> Score:
         impossible=sums.impossible,
     ).score()
     score = score.with_details(by_channel=dict(zip(sums.names, table.value[0, 1:], strict=True)))
-    if not gate:
-        return score
-    share = gate.rejected.sum() / (gate.rejected.sum() + gate.accepted)
-    reason = f"{score.reason} This allows for the gate, which rejected {share:.1%}."
-    return replace(score, reason=reason).with_details(gated_share=share)
+    return _with_gate(score, gate, sums.names, timeline) if gate else score
+
+
+def _with_gate(score: Score, gate: Gate, names: tuple[str, ...], timeline: Timeline) -> Score:
+    """What a gate accepts can look right while the filter has lost the track behind it."""
+    share = gate.rejected.sum() / gate.share.b[0].sum()
+    verdict, reason = score.verdict, f"{score.reason} This allows for the gate, which rejected"
+    reason += f" {share:.1%}."
+    if (blind := gate.blind_spots()) and verdict != "fail":
+        stretch, channel = blind[-1]
+        at_end = stretch == len(timeline.spans) - 1
+        verdict = "fail" if at_end else "inconclusive"
+        reason = (
+            f"The gate rejected nearly every measurement of {names[channel]!r} "
+            f"{timeline.wording(stretch)}. Either the sensor was wrong, or the filter had lost "
+            f"the track{', and it did not recover' if at_end else ''}."
+        )
+    return replace(score, verdict=verdict, reason=reason).with_details(gated_share=share)

@@ -8,14 +8,16 @@ import numpy as np
 
 from testbed.core.arrays import Floats, Indices, RunNames, read_only
 from testbed.engine.jit import helper, kernel
+from testbed.scores.precision import Precision
 from testbed.scores.sums import Additive, earliest
 
-# On the scale of correlations: a smaller pivot is zero, and one below the second is negative.
-_NULL_PIVOT = 1e-12
-_NEGATIVE_PIVOT = -1e-4
+# On the scale of correlations, what asymmetry or a negative pivot must exceed to be a fault.
+_LEAST_FAULT = 1e-4
 # An error along a direction of no uncertainty is real if it is this many of the largest sigma
 # that the direction could still have.
 _WELL_ABOVE = 100.0
+# A sigma whose square is at the end of the float64 range.
+_UNDERFLOW = 1e-150
 _SOUND, _OUTSIDE_RANGE, _NOT_DEFINITE = 0, 1, 2
 
 
@@ -44,18 +46,24 @@ class Impossible(Additive):
             return cls(0)
         row, step = found[0]
         fault = (
-            "the covariance is not positive semi-definite"
+            "the covariance is not symmetric and positive semi-definite"
             if normalised.status[row, step] == _NOT_DEFINITE
             else f"there is an {what} in a direction where the covariance claims certainty"
         )
         return cls(len(found), f"In run {runs[row]} at {time[step]:.10g} s {fault}.")
 
 
-def normalise(vectors: Floats, covariance: Floats, floor: Floats, slack: Floats) -> Normalised:
+def normalise(
+    vectors: Floats,
+    covariance: Floats,
+    floor: Floats,
+    slack: Floats,
+    precision: Precision,
+) -> Normalised:
     """For vectors (runs, steps, n), NaN where absent, and their covariance (runs, steps, n, n).
 
-    A sigma below `floor` (runs, n) counts as zero. Where the sigma is zero, an error of up to
-    `slack` (runs, n) is put down to rounding.
+    A sigma below `floor` (runs, steps, n) counts as zero. Where the sigma is zero, an error of
+    up to `slack` (runs, n) is put down to rounding.
     """
     runs, steps, n = vectors.shape
     out = Normalised(
@@ -66,7 +74,7 @@ def normalise(vectors: Floats, covariance: Floats, floor: Floats, slack: Floats)
     )
     vectors, covariance, floor, slack = map(read_only, (vectors, covariance, floor, slack))
     C, scratch, order = np.empty((n, n)), np.empty((3, n)), np.empty(n, np.intp)
-    _normalise(vectors, covariance, floor, slack, C, scratch, order, out)
+    _normalise(vectors, covariance, floor, slack, precision.null_pivot, C, scratch, order, out)
     return out
 
 
@@ -76,6 +84,7 @@ def _normalise(
     covariance: Floats,
     floor: Floats,
     slack: Floats,
+    null: float,
     C: Floats,
     scratch: Floats,
     order: Indices,
@@ -91,28 +100,34 @@ def _normalise(
                 if math.isnan(value) or math.isnan(P[i, i]):
                     continue
                 sigma = math.sqrt(abs(P[i, i]))
-                if sigma > floor[run, i] and P[i, i] > 0.0:
+                if sigma > floor[run, step, i] and P[i, i] > 0.0:
                     out.signed[run, step, i] = value / sigma
                     out.squares[run, step, 1 + i] = (value / sigma) ** 2
                     out.weights[run, step, 1 + i] = 1.0
                 # Scaled like this, one threshold on the pivots covers the floor as well.
-                size = max(sigma, floor[run, i] / math.sqrt(_NULL_PIVOT))
-                if size == 0.0:
-                    status = _OUTSIDE_RANGE if abs(value) > slack[run, i] else status
+                size = max(sigma, floor[run, step, i] / math.sqrt(null))
+                if size < _UNDERFLOW:
+                    status = (
+                        _OUTSIDE_RANGE
+                        if abs(value) > max(slack[run, i], _WELL_ABOVE * _UNDERFLOW)
+                        else status
+                    )
                     continue
                 scale[count], order[count] = 1 / size, i
                 e[count], allowed[count] = value * scale[count], slack[run, i] * scale[count]
                 for k in range(count + 1):
                     C[k, count] = C[count, k] = P[order[k], i] * scale[k] * scale[count]
+                    if abs(P[i, order[k]] * scale[k] * scale[count] - C[k, count]) > _LEAST_FAULT:
+                        status = _NOT_DEFINITE
                 count += 1
-            total, rank, null_status = _eliminate(C, e, allowed, order, count)
+            total, rank, null_status = _eliminate(C, e, allowed, order, count, null)
             out.squares[run, step, 0], out.weights[run, step, 0] = total, rank
             out.status[run, step] = max(status, null_status)
 
 
 @helper
 def _eliminate(
-    C: Floats, e: Floats, allowed: Floats, order: Indices, count: int
+    C: Floats, e: Floats, allowed: Floats, order: Indices, count: int, null: float
 ) -> tuple[float, int, int]:
     """e' C⁺ e and the rank of C, by Cholesky with pivoting, and whether the rest is sound."""
     for k in range(count):
@@ -123,7 +138,7 @@ def _eliminate(
             if C[order[k], order[k]] > C[order[rank], order[rank]]:
                 order[k], order[rank] = order[rank], order[k]
         p = order[rank]
-        if not C[p, p] > _NULL_PIVOT:
+        if not C[p, p] > null:
             break
         inverse = 1 / C[p, p]
         total += e[p] * e[p] * inverse
@@ -138,8 +153,8 @@ def _eliminate(
     for k in range(rank, count):
         i = order[k]
         for other in range(rank, count):
-            if abs(C[i, order[other]]) > -_NEGATIVE_PIVOT:
+            if abs(C[i, order[other]]) > max(_LEAST_FAULT, 10 * null):
                 return total, rank, _NOT_DEFINITE
-        if abs(e[i]) > _WELL_ABOVE * math.sqrt(max(abs(C[i, i]), _NULL_PIVOT)) + allowed[i]:
+        if abs(e[i]) > _WELL_ABOVE * math.sqrt(max(abs(C[i, i]), null)) + allowed[i]:
             status = _OUTSIDE_RANGE
     return total, rank, status

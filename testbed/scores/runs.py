@@ -34,10 +34,10 @@ class RunMeans:
     def joined(cls, parts: list["RunMeans"]) -> "RunMeans":
         return cls(*(np.concatenate(arrays) for arrays in zip(*map(_arrays, parts), strict=True)))
 
-    def diverged(self) -> list[Failure]:
+    def diverged(self, has_covariance: bool) -> list[Failure]:
         """Runs that stayed finite but lost the track. They remain in the scores."""
-        if np.isfinite(self.nees).any():
-            typical = float(np.nanmedian(self.nees))
+        if has_covariance:
+            typical = float(np.median(np.nan_to_num(self.nees)))
             lost = self.nees > min(_STANDS_OUT * max(typical, 1.0), _HOPELESS)
             return [
                 Failure(run.item(), f"diverged: its NEES is {figure(nees)}")

@@ -29,8 +29,13 @@ class TransientSums(Additive):
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, problem: Problem, start: Floats, usual: Estimate, aided: Estimate) -> Self | None:
-        """For batches estimated from the prior's mean and from `start` (runs, n)."""
+    def of(
+        cls, problem: Problem, start: Floats, usual: Estimate, aided: Estimate, until: float
+    ) -> Self | None:
+        """For batches estimated from the prior's mean and from `start` (runs, n).
+
+        Times from `until` on are left out.
+        """
         in_estimate, in_model = shared_positions(usual.states, problem.model.states)
         if usual.mean is None or aided.mean is None or not in_model:
             return None
@@ -38,9 +43,10 @@ class TransientSums(Additive):
         sigma = problem.prior_sigma[in_model]
         weights = np.divide(1, sigma, out=np.zeros_like(sigma), where=sigma > 0)
         initial = wrapped((problem.prior_mean - start)[:, in_model], states) * weights
-        transient = wrapped((usual.mean - aided.mean)[..., in_estimate], states) * weights
+        steps = int(np.searchsorted(usual.time, until))
+        transient = wrapped((usual.mean - aided.mean)[:, :steps, in_estimate], states) * weights
         squares = Ratio.of((transient**2).sum(axis=2), (initial**2).sum(axis=1, keepdims=True))
-        return cls(squares, usual.time - problem.prior_time)
+        return cls(squares, usual.time[:steps] - problem.prior_time)
 
 
 def judge_settling(sums: TransientSums, limit: float | None) -> Score:

@@ -16,10 +16,12 @@ from testbed.scores.constants import ConstantErrors, ConstantSums
 from testbed.scores.cramer_rao import EfficiencySums, bound_for
 from testbed.scores.curves import ErrorCurves, SquareCurve
 from testbed.scores.errors import Errors
+from testbed.scores.gating import locked_out_runs
 from testbed.scores.innovations import Innovations
 from testbed.scores.nees import NeesSums
 from testbed.scores.nis import NisSums
 from testbed.scores.normalised import Impossible
+from testbed.scores.precision import FULL, Precision
 from testbed.scores.runs import Failure, RunMeans, broken_runs
 from testbed.scores.settling import TransientSums
 from testbed.scores.sums import Additive, WindowSums, earliest
@@ -67,7 +69,9 @@ def tally_batch(
     runs: RunNames,
     timeline: Timeline,
     bounds: Bounds | None = None,
+    *,
     unclaimed: Sequence[int] = (),
+    precision: Precision = FULL,
 ) -> Tally:
     """`runs` names the rows of the batch. A run that holds NaN is tallied as failed.
 
@@ -85,7 +89,7 @@ def tally_batch(
 
     tally.smoothed, tally.scored = estimates.smoothed, ()
     squares, nees, nis = np.empty((len(runs), 0)), *np.full((2, len(runs)), np.nan)
-    if truths and (errors := Errors.between(estimates, truths, runs, timeline)):
+    if truths and (errors := Errors.between(estimates, truths, runs, timeline, precision)):
         tally.scored = errors.states
         squares = _mean_squares(errors, timeline)
         nees = _tally_errors(tally, errors, timeline, bounds)
@@ -94,7 +98,8 @@ def tally_batch(
         squares = np.hstack([squares, constants.squares])
         least = bounds.of_constants(names_of(constants.constants)) if bounds else None
         tally.constants = ConstantSums.of(constants, least)
-    if innovations := Innovations.of(estimates, runs, timeline):
+    if innovations := Innovations.of(estimates, runs, timeline, precision):
+        tally.failures += locked_out_runs(innovations)
         tally.whiteness = WhitenessSums.of(innovations)
         if normalised := innovations.normalised:
             tally.nis, nis = NisSums.of(innovations, normalised, timeline)

@@ -12,24 +12,32 @@ _SAME_TIME = 0.01
 
 
 class Timeline:
-    """Built from the times of a record. It also places runs that have other times."""
+    """Built from the times of a record. It also places runs that have other times.
 
-    def __init__(self, time: Floats, score_from: float | None = None) -> None:
+    Scoring starts at `score_from` and stops short of `until`.
+    """
+
+    def __init__(
+        self, time: Floats, score_from: float | None = None, until: float = np.inf
+    ) -> None:
         self._slack = 1e-6 * (np.diff(time).min() if len(time) > 1 else abs(time[0]))
         scored = time if score_from is None else time[time >= score_from - self._slack]
         if not scored.size:
             raise InputError(
                 f"score_from is {score_from:g} s, but the record ends at {time[-1]:g} s"
             )
+        self.until = until if until > scored[0] else np.inf
+        scored = scored[scored < self.until]
         pieces = np.array_split(scored, min(STRETCHES, len(scored)))
         self.spans = [(float(piece[0]), float(piece[-1])) for piece in pieces]
         rows = np.linspace(0, len(time) - 1, min(MOST_CURVE_POINTS, len(time)))
         self.curve_time = time[np.rint(rows).astype(int)]
 
     def stretch_of(self, time: Floats) -> Indices:
-        """The stretch that each time lies in, or -1 before the scored window."""
+        """The stretch that each time lies in, or -1 outside the scored window."""
         starts = [start for start, _ in self.spans]
-        return np.searchsorted(starts, time + self._slack, side="right") - 1
+        stretch = np.searchsorted(starts, time + self._slack, side="right") - 1
+        return np.where(time < self.until, stretch, -1)
 
     def curve_rows(self, time: Floats) -> tuple[Indices, Indices]:
         """The curve's points that these times reach, and the first row at or after each."""

@@ -21,9 +21,9 @@ from testbed.scores.verdict import FALSE_ALARMS, FEWEST_RUNS, Score, figure, not
 
 LAGS = 20
 TOLERATED, EXCLUDED = 0.02, 0.1
-# With few runs, a lag is used if this share of the samples have a partner at that lag. Beyond
-# it the Ljung-Box statistic is no longer χ².
-_PAIRED_SHARE = 0.8
+# A lag is used if this share of the samples have a partner at that lag. With few runs it takes
+# more, or the Ljung-Box statistic is no longer χ².
+_PAIRED_SHARE, _PAIRED_SHARE_OF_FEW = 0.5, 0.8
 _LARGEST_INNOVATION = 1e50
 
 
@@ -55,8 +55,8 @@ class WhitenessSums(Additive):
     def tested(self) -> tuple[Flags, Floats, Floats]:
         """Which lags are tested, their standard errors, and the units behind those."""
         by_run = self.correlation.units >= FEWEST_RUNS
-        well_paired = self.pairs >= _PAIRED_SHARE * self.samples[:, np.newaxis]
-        usable = (by_run | well_paired) & (self.correlation.b > 0)
+        share = np.where(by_run, _PAIRED_SHARE, _PAIRED_SHARE_OF_FEW)
+        usable = (self.pairs >= share * self.samples[:, np.newaxis]) & (self.correlation.b > 0)
         error = np.where(by_run, self.correlation.standard_error, 1 / np.sqrt(self.information))
         return usable, error, np.where(by_run, self.correlation.units, np.inf)
 
@@ -70,7 +70,7 @@ class WhitenessSums(Additive):
 def judge_whiteness(sums: WhitenessSums) -> Score:
     usable, error, units = sums.tested()
     if not sums.samples.any():
-        return not_applicable("There are no innovations.")
+        return not_applicable("There are no innovations with a variance above zero.")
     if not usable.any():
         return Score("inconclusive", "The record is too short to correlate.")
     correlation = np.where(usable, sums.correlation.mean, np.nan)

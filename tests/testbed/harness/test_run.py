@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import testbed
-from tests.support.campaigns import TRACKER, linear, only_case, verdicts
+from tests.support.campaigns import RANDOM_WALK, TRACKER, linear, only_case, verdicts
 
 FALLING = {
     "scenario": "falling_object",
@@ -119,6 +119,10 @@ def test_the_diagnosis_is_empty_where_nothing_failed():
         {"angles": ["position", "range"], "R": 1e-2, "P0": np.eye(2) / 100, "x0": [3, 0.5]},
         {"inputs": ["thrust"], "B": [0.5, 1], "u": np.sin(np.arange(100))},
         {"steps": 1},
+        RANDOM_WALK | {"F": 0.5, "Q": 0, "x0": 5},
+        {"F": [[1.3, 1], [0, 1]], "steps": 300},
+        {"F": [[0.9, 3], [0, 0.9]], "Q": [[1, -1], [-1, 1]], "P0": np.zeros((2, 2))}
+        | {"channels": ["a", "b", "c"], "H": [[1, 0.3], [0.7, 1], [1, 0.9]], "R": np.zeros((3, 3))},
     ],
     ids=lambda change: ",".join(change),
 )
@@ -130,7 +134,9 @@ def test_a_correct_filter_fails_nothing_on_an_awkward_system(change):
 
 def test_a_truth_that_outgrows_float64_is_pointed_out():
     unstable = TRACKER | {"F": [[1.3, 1], [0, 1]], "steps": 300}
-    assert "rounding rivals" in testbed.run(linear(parameters=unstable, runs=2)).summary["notes"][0]
+    results = testbed.run(linear({"r_scale": 0.25, "q_scale": 0.25}, parameters=unstable))
+    assert "rounding rivals" in results.summary["notes"][0]
+    assert results.cases[0]["scores"]["nees"]["value"] == approx(4, rel=0.1)
     assert testbed.run(linear(runs=2)).summary["notes"] == []
 
 

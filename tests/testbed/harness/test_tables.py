@@ -185,6 +185,12 @@ def test_an_angle_wraps_in_its_own_unit(score, turn, flag):
             {},
             "ekf.csv, line 7: time 5 repeats",
         ),
+        (lambda t: t[t.run == 5].drop(columns="run"), {}, "which of the 40 runs"),
+        (
+            lambda t: t[["run", "time", "position"]],
+            {"campaign": "falling_object"},
+            "none of the campaign's states",
+        ),
         (lambda t: t.drop(columns="run"), {}, "line 102: time 1 runs back.*'run' column"),
         (lambda t: t.assign(time=t.time + 0.5), {}, "none of the times"),
         (lambda t: t.assign(run=t.run + 1), {}, "has no run 40"),
@@ -196,7 +202,7 @@ def test_an_angle_wraps_in_its_own_unit(score, turn, flag):
         (lambda t: t[["run", "time"]].assign(x=1), {}, "shares no state"),
         (lambda t: t.assign(**{"gated.range": 2}), {}, "line 2, column 'gated.range'"),
         (lambda t: t, {"angles": ["positon"]}, "Did you mean 'position'"),
-        (lambda t: t, {"angles": ["position"]}, "position:deg"),
+        (lambda t: t, {"angles": ["position:grad"]}, "in rad or deg"),
         (lambda t: t, {"score_from": 500}, "the record ends at 100 s"),
     ],
 )

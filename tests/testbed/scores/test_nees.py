@@ -120,11 +120,15 @@ def test_a_sigma_that_floats_cannot_resolve_is_not_counted():
     assert (nees.verdict, nees.value) == ("pass", approx(1, abs=0.05))
 
 
-@pytest.mark.parametrize("covariance", [[[1, 2], [2, 1]], [[1, 0], [0, -1e-20]]])
+@pytest.mark.parametrize(
+    "covariance", [[[1, 2], [2, 1]], [[1, 0.5], [-0.5, 1]], [[1, 0], [0, -1e-20]]]
+)
 def test_a_covariance_that_is_not_one_fails(covariance):
     nees = of_errors(normal(50, 10, 2) * [1, 0], covariance)["nees"]
     assert nees.verdict == "fail"
-    assert "In run 0 at 1 s the covariance is not positive semi-definite" in nees.reason
+    assert (
+        "In run 0 at 1 s the covariance is not symmetric and positive semi-definite" in nees.reason
+    )
 
 
 def test_score_from_leaves_the_start_out():
@@ -140,3 +144,17 @@ def test_with_a_fixed_truth_only_overconfidence_fails(factor, verdict):
     scores = of_errors(np.sqrt(factor) * normal(50, 100, 1) + 0.3, fixed_truth=True)
     assert scores["nees"].verdict == verdict
     assert (scores["bias"].verdict, scores["bias"].value) == ("not-applicable", approx(0.3, 0.2))
+
+
+def test_a_small_sigma_on_a_large_state_is_still_judged():
+    truth = np.full((50, 100, 1), 1.7e9)
+    nees = of_errors(3e-4 * normal(50, 100, 1), [[1e-8]], truth=truth)["nees"]
+    assert (nees.verdict, nees.value) == ("fail", approx(9, rel=0.1))
+
+
+@pytest.mark.parametrize("residue", [2e-18, -2e-18])
+def test_what_subtraction_leaves_of_a_zero_variance_counts_as_zero(residue):
+    errors, truth = normal(50, 100, 2) * [1e-14, 1], np.full((50, 100, 2), 30.0)
+    nees = of_errors(errors, np.diag([residue, 1]), truth=truth)["nees"]
+    assert (nees.verdict, nees.value) == ("pass", approx(1, abs=0.05))
+    assert "'a' is left out" in nees.reason

@@ -84,3 +84,28 @@ def test_a_gated_filter_passes_among_outliers_where_an_ungated_one_fails():
     gated = verdicts(only_case(linear({"gate": 3.5}, parameters=parameters)))
     assert (gated["nis"], gated["whiteness"]) == ("pass", "pass")
     assert verdicts(only_case(linear(parameters=parameters)))["nis"] == "fail"
+
+
+@pytest.mark.parametrize(
+    ("blind", "verdict"), [(np.s_[2000:], "fail"), (np.s_[2000:2400], "inconclusive")]
+)
+def test_a_filter_that_is_blind_behind_its_gate_does_not_pass(blind, verdict):
+    innovations = normal(1, 4000, 1)
+    innovations[:, blind] += 50
+    nis = of_innovations(innovations, gated=np.abs(innovations) > 4)["nis"]
+    assert nis.verdict == verdict
+    assert "rejected nearly every measurement" in nis.reason
+
+
+def test_one_locked_out_run_among_many_rules_out_a_pass():
+    innovations = normal(100, 200, 1)
+    innovations[7, 150:] += 50
+    nis = of_innovations(innovations, gated=np.abs(innovations) > 4)["nis"]
+    assert nis.verdict == "inconclusive"
+    assert "first run 7" in nis.reason
+
+
+def test_a_gate_that_changes_does_not_fail_a_correct_filter():
+    innovations = normal(200, 200, 1)
+    gated = (np.abs(innovations) > 2) & (np.arange(200) >= 10)[:, None]
+    assert of_innovations(innovations, gated=gated)["nis"].verdict != "fail"

@@ -74,3 +74,7 @@ def test_innovations_are_normalised_before_they_are_correlated():
 def test_a_smoother_is_not_tested():
     scores = of_innovations(echo(50, 100, 1, 0.3), smoothed=True)
     assert scores["whiteness"].verdict == "not-applicable"
+
+
+def test_many_short_runs_pass():
+    assert of_innovations(normal(500, 20, 1))["whiteness"].verdict == "pass"
