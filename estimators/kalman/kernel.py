@@ -9,11 +9,15 @@ from testbed.engine.factors import assign, expand, predict
 from testbed.engine.iteration import Iteration, iterated_update
 from testbed.engine.jit import helper, kernel
 from testbed.engine.motion import advance
-from testbed.engine.sensing import cancel_rounding, innovation_covariance, linearise, select, update
+from testbed.engine.sensing import (
+    READING_ROUNDING,
+    cancel_rounding,
+    innovation_covariance,
+    linearise,
+    select,
+    update,
+)
 from testbed.engine.workspace import Data, Histories, Workspace
-
-# A perfect reading of a known state still differs from its prediction by rounding.
-_ROUNDING = 1e-9
 
 
 @kernel
@@ -73,7 +77,7 @@ def filter_runs(
 @helper
 def _is_outlier(innovation: float, variance: float, reading: float, gate: float) -> bool:
     if variance == 0.0:
-        return abs(innovation) > _ROUNDING * abs(reading)
+        return abs(innovation) > READING_ROUNDING * abs(reading)
     return innovation**2 > gate**2 * variance
 
 

@@ -12,7 +12,7 @@ from testbed.engine.factors import Factors, absorb, add, new_factors, orthogonal
 from testbed.engine.jit import call_model, helper
 
 # A perfect reading this close to its prediction, for the size of its terms, differs by rounding.
-_ROUNDING = 1e-9
+READING_ROUNDING = 1e-9
 
 
 class Sensors(NamedTuple):
@@ -152,7 +152,7 @@ def cancel_rounding(sensors: Sensors, count: int, x: Floats, correction: Floats)
         for j in range(n):
             missed -= sensors.white_H[row, j] * correction[j]
             size += abs(sensors.white_H[row, j]) * (abs(x[j]) + abs(correction[j]))
-        if sensors.noise.D[row] == 0.0 and abs(missed) <= _ROUNDING * size:
+        if sensors.noise.D[row] == 0.0 and abs(missed) <= READING_ROUNDING * size:
             s = absorb(P, sensors.white_H, row, 0.0)
             for j in range(n if s > 0.0 else 0):
                 correction[j] += P.gain[j] / s * missed

@@ -61,14 +61,14 @@ class Bench:
             records, truths, runs = records[sound], truths[sound], runs[sound]
         return [
             Tally.of_failures(lost) + self._tally_one(estimator, records, truths, runs)
-            if len(runs)
-            else Tally.of_failures(lost)
             for estimator in self.estimators
         ]
 
     def _tally_one(
         self, estimator: Estimator, records: Record, truths: Truth, runs: Indices
     ) -> Tally:
+        if not len(runs):
+            return Tally()
         estimates, rows, failures = attempt(estimator, self.source.problem, records, runs)
         tally = Tally.of_failures(failures)
         if estimates is None:

@@ -66,7 +66,7 @@ def filter(
     batches = _read_batches(table, problem)
     notes += _clock_notes(batches[0][1], problem)
     with plan.origin.blaming(TOP, "score_from"):
-        timeline = Timeline(table.all_times(), plan.keys.score_from)
+        timeline = Timeline(table.all_times, plan.keys.score_from)
 
     outcomes = []
     with progress_bar(len(table.rows) * len(plan.entrants), progress) as bar:
@@ -93,8 +93,8 @@ def filter(
 
 def _read_batches(table: RunTable, problem: Problem) -> list[tuple[RunNames, Record]]:
     model = problem.model
-    steps = max(map(len, table.rows.values()))
-    batches = table.records(model, chunk_size(steps, len(model.states), len(model.channels)))
+    size = chunk_size(table.most_steps, len(model.states), len(model.channels))
+    batches = table.records(model, size)
     for runs, records in batches:
         try:
             intervals(problem, records.time)

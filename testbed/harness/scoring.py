@@ -69,10 +69,10 @@ def score(
         max(rounding_of(estimated.mean), rounding_of(true_values)),
         max(rounding_of(estimated.covariance), rounding_of(estimated.innovation_covariance)),
     )
-    timeline = Timeline(tables[0].all_times(), score_from)
+    timeline = Timeline(tables[0].all_times, score_from)
     failures = true.unfinished_runs() if true else []
     tally = Tally.of_failures(failures)
-    size = chunk_size(max(map(len, tables[0].rows.values())), len(states), len(channels))
+    size = chunk_size(tables[0].most_steps, len(states), len(channels))
     with progress_bar(len(tables[0].rows), progress) as bar:
         for batch in tables[0].batches(size, leaving_out=[failure.run for failure in failures]):
             truths = None
@@ -93,7 +93,7 @@ def score(
     fixed_truth = bool((true and true.is_fixed) or (source and source.scenario.has_fixed_truth()))
     notes = [*quantities.notes, *estimated.notes, *(true.notes(states) if true else [])]
     if plan and source:
-        notes += plan.first_point_notes() + _bound_notes(tables[0].all_times(), source.time)
+        notes += plan.first_point_notes() + _bound_notes(tables[0].all_times, source.time)
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
     facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
     outcome = Outcome(identity, tally, Rules(timeline, fixed_truth))

@@ -36,12 +36,16 @@ class Source:
         self._lock = Lock()
 
     @cached_property
+    def _first_record(self) -> Record:
+        return self.simulate(range(1))[0][0]
+
+    @property
     def time(self) -> Floats:
-        return self.simulate(range(1))[0].time
+        return self._first_record.time
 
     def resolved_until(self) -> float:
         """When a growing truth leaves float64 too few digits for the sensors' noise, if ever."""
-        record, model = self.simulate(range(1))[0][0], self.problem.model
+        record, model = self._first_record, self.problem.model
         in_record, in_model = shared_positions(record.channels, model.channels)
         sigma = np.sqrt(np.diag(model.measurement_noise))[in_model]
         lost = (np.abs(record.measurements[:, in_record]) * _RESOLVED > sigma) & (sigma > 0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,8 +62,13 @@ class RunTable:
     def time(self, run: int | str) -> Floats:
         return self.seconds[self.rows[run]]
 
+    @cached_property
     def all_times(self) -> Floats:
         return np.unique(self.seconds)
+
+    @property
+    def most_steps(self) -> int:
+        return max(map(len, self.rows.values()))
 
     def values(self, quantities: Sequence[Quantity]) -> Floats:
         """(rows, n), for quantities that are columns. A stated unit must be theirs."""

@@ -12,7 +12,7 @@ from testbed.core.record import Truth
 from testbed.scores.consistency import Consistency
 from testbed.scores.cramer_rao import EfficiencySums, judge_efficiency, with_total
 from testbed.scores.errors import shared_quantities
-from testbed.scores.intervals import mean_square_intervals, part_risks
+from testbed.scores.intervals import mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.sums import LARGEST_TERM, Additive, Ratio
 from testbed.scores.timeline import Timeline
 from testbed.scores.verdict import FALSE_ALARMS, Score, not_applicable, worst_of
@@ -68,7 +68,7 @@ def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
         timeline=timeline,
         table=table,
         runs=int(headline.units),
-        relative_error=float(np.fmin(headline.standard_error / headline.mean, np.sqrt(2))),
+        relative_error=relative_error_of(headline),
     ).score()
     by_name = dict(zip(sums.efficiency.names, table.value[0, 1:], strict=True))
     return worst_of(_by_constant(efficiency), scatter.with_details(scatter=by_name))

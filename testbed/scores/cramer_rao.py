@@ -13,7 +13,7 @@ from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of, shared_positions
 from testbed.scores.bound import Bound
 from testbed.scores.errors import Errors
-from testbed.scores.intervals import Intervals, mean_square_intervals, part_risks
+from testbed.scores.intervals import Intervals, mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.sums import Additive, Ratio, WindowSums, largest
 from testbed.scores.timeline import Timeline, matching_rows, rows_of
 from testbed.scores.verdict import (
@@ -42,8 +42,8 @@ class EfficiencySums(Additive):
     bound_error: Floats = largest()  # (n,)
 
     @classmethod
-    def of(cls, errors: Errors, bound: Bound, timeline: Timeline) -> Self:
-        least, bound_error = bound_for(errors, bound)
+    def of(cls, errors: Errors, least: Floats, bound_error: Floats, timeline: Timeline) -> Self:
+        """`least` and `bound_error` are what `bound_for` gives."""
         counted = (least > errors.floor**2) & ~np.isnan(errors.error)
 
         def over_bound(variances: Floats) -> Ratio:
@@ -99,12 +99,14 @@ def judge_efficiency(sums: EfficiencySums, timeline: Timeline, fixed_truth: bool
         return Score("fail", " ".join(faults), value, (low, high), details)
 
     if runs >= FEWEST_RUNS and low > EXCLUDED[0]:
-        remark = "so a better estimator may exist" if low > TOLERATED[1] else "so little is lost"
-        remark = remark if low > TOLERATED[1] or high < EXCLUDED[1] else "and not below it"
+        if low > TOLERATED[1]:
+            remark = "so a better estimator may exist"
+        else:
+            remark = "so little is lost" if high < EXCLUDED[1] else "and not below it"
         return Score("pass", f"{finding}, {remark}.", value, (low, high), details)
     doubt = f"but {count_of(runs, 'run')} cannot show that it is not below it"
     room = max(math.log(value / EXCLUDED[0]), math.log(TOLERATED[0] / value)) if value else 1.0
-    growth = (3.5 * min(float(headline.standard_error / value), math.sqrt(2)) / room) ** 2
+    growth = (3.5 * relative_error_of(headline) / room) ** 2
     score = undecided(f"{finding}, {doubt}.", value, (low, high), runs, growth)
     return score.with_details(**details)
 

@@ -64,6 +64,11 @@ def independent_square_intervals(by_sample: Ratio, risk: Floats | float) -> Inte
     return _scaled(by_sample.mean, freedom, risk / 2)
 
 
+def relative_error_of(by_run: Ratio) -> float:
+    """Of one mean square. One run shows no spread, so it gets that of a single Gaussian error."""
+    return float(np.fmin(by_run.standard_error / by_run.mean, np.sqrt(2)))
+
+
 def part_risks(shape: tuple[int, ...], overall: float, in_part: float) -> Floats:
     """The risk for each test in a (windows, columns) table whose first entry is the headline."""
     risks = np.full(shape, in_part / max(math.prod(shape) - 1, 1))

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from testbed.errors import listing
 from testbed.scores.consistency import Consistency
-from testbed.scores.intervals import mean_square_intervals, part_risks
+from testbed.scores.intervals import mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.normalised import Impossible
 from testbed.scores.sums import Additive, Ratio
 from testbed.scores.timeline import Timeline
@@ -35,8 +33,7 @@ def judge_nees(sums: NeesSums, timeline: Timeline, fixed_truth: bool) -> Score:
         timeline=timeline,
         table=table,
         runs=int(headline.units),
-        # One run shows no spread, so take that of a single Gaussian error.
-        relative_error=float(np.fmin(headline.standard_error / headline.mean, np.sqrt(2))),
+        relative_error=relative_error_of(headline),
         overconfidence_only=fixed_truth,
         impossible=sums.impossible,
     ).score()

@@ -119,8 +119,8 @@ def _tally_errors(
     """Fill in the scores that need the truth. Returns each run's own NEES."""
     least = None
     if bounds and (bound := bounds.of_states(bool(tally.smoothed))):
-        tally.efficiency = EfficiencySums.of(errors, bound, timeline)
-        least = bound_for(errors, bound)[0]
+        least, bound_error = bound_for(errors, bound)
+        tally.efficiency = EfficiencySums.of(errors, least, bound_error, timeline)
     tally.error_curves = ErrorCurves.of(errors, least, timeline)
     if not (normalised := errors.normalised):
         return np.full(len(errors.runs), np.nan)
