@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def recorded():
+    """The folder of other people's recorded data, which is not part of the project."""
+    folder = os.environ.get("TESTBED_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("TESTBED_DATA does not name the folder of recorded data")
+    return Path(folder).resolve()
