@@ -1,0 +1,1 @@
+"""A twin turboprop flies identification manoeuvres, watched by twelve sensors."""

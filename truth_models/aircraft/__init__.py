@@ -1,0 +1,1 @@
+"""A rigid aircraft in six degrees of freedom, in SI units and body axes."""
