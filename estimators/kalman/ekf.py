@@ -13,15 +13,14 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from estimators.kalman.kernel import filter_runs
-from estimators.kalman.lanes import filter_in_lanes, fits_lanes
+from estimators.kalman.forward import Forward
 from testbed import Estimate, InputError, ModelEstimator, Problem, Record, parameter
 from testbed.core.arrays import Floats
 from testbed.engine.compiler import slow_path_notes
 from testbed.engine.iteration import Iteration, new_iteration
 from testbed.engine.motion import MOST_SUBSTEPS, intervals
 from testbed.engine.schemes import Integrator, Scheme
-from testbed.engine.workspace import Data, Noise, model_columns, new_histories, new_workspace
+from testbed.engine.workspace import Data, Noise, model_columns, new_histories
 from testbed.plugins.settings import SettingError
 
 _Level = Annotated[float, Field(ge=0)]
@@ -77,15 +76,8 @@ class ExtendedKalmanFilter(ModelEstimator):
         n = len(model.states)
         out = new_histories(runs, steps, n, m)
         data = Data(intervals(problem, records.time), measurements, inputs)
-        noise, scheme, gate = self._noise(problem), self._scheme(), float(self.gate or 0)
-        iteration = self._iteration(n)
-        rows = np.arange(runs)
-        if iteration.most == 1 and fits_lanes(problem, noise, scheme, data.dt):
-            rows = filter_in_lanes(problem, noise, scheme, gate, data, out)
-        if len(rows):
-            work, compiled = new_workspace(problem, noise, scheme)
-            filter_runs(work, iteration, gate, problem.prior_mean, data, rows, np.empty(n), out)
-            compiled.raise_errors()
+        options = self._noise(problem), self._scheme(), float(self.gate or 0), self._iteration(n)
+        is_smoothed = self._fill(Forward(problem, *options, data, out))
         return Estimate(
             records.time,
             model.states,
@@ -95,7 +87,13 @@ class ExtendedKalmanFilter(ModelEstimator):
             innovation=out.innovation,
             innovation_covariance=out.innovation_covariance,
             gated=out.gated if self.gate else None,
+            smoothed=is_smoothed,
         )
+
+    def _fill(self, forward: Forward) -> bool:
+        """Write all of `forward.out`. Returns whether later measurements went into it."""
+        forward.filter_all()
+        return False
 
     def _iteration(self, n: int) -> Iteration:
         return new_iteration(n, most=1, tolerance=0.0)

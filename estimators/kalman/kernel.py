@@ -30,6 +30,7 @@ def filter_runs(
     runs: Indices,
     x: Floats,
     out: Histories,
+    trail: Floats,
 ) -> None:
     """x = f(x), P = Φ P Φ' + Q; then x += K (z - h(x)), P = (I - K H) P.
 
@@ -39,7 +40,7 @@ def filter_runs(
     dt, measurements, inputs = data
     _, steps, m = measurements.shape
     n = len(x)
-    for run in runs:
+    for slot, run in enumerate(runs):
         for i in range(n):
             x[i] = prior_mean[i]
         assign(P, work.prior_columns)
@@ -63,6 +64,9 @@ def filter_runs(
             if P.exact:
                 cancel_rounding(sensors, count, x, iteration.correction)
 
+            for a in range(m if len(trail) else 0):
+                for i in range(n):
+                    trail[slot, step, a, i] = sensors.adopted_H[a, i]
             total = 0.0
             for i in range(n):
                 x[i] += iteration.correction[i]

@@ -23,6 +23,7 @@ class Sensors(NamedTuple):
     predicted: Floats  # (m,), written by the model
     H: Floats  # (m, n), written by the model
     residual: Floats  # (m,)
+    adopted_H: Floats  # (m, n): the H that belongs to the reported innovation
     used: Flags  # (m,): which channels the update takes; `select` acts on it
     selected: Flags  # (m,): the channels that `order` and `noise` stand for
     order: Indices  # (m,): their positions
@@ -44,6 +45,7 @@ def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
         predicted=np.zeros(m),
         H=np.zeros((m, n)),
         residual=np.zeros(m),
+        adopted_H=np.zeros((m, n)),
         used=np.zeros(m, bool),
         selected=np.zeros(m, bool),
         order=np.zeros(m, np.intp),
@@ -72,6 +74,7 @@ def innovation_covariance(sensors: Sensors, P: Factors, S: Floats) -> None:
         project(P, sensors.H, a)
         for j in range(n):
             sensors.HU[a, j] = P.projection[j]
+            sensors.adopted_H[a, j] = sensors.H[a, j]
         for b in range(a + 1):
             total = sensors.R[a, b]
             for j in range(n):

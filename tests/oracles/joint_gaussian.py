@@ -39,9 +39,21 @@ class Moments(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    filtered: Moments
-    smoothed: Moments
+    given: list  # given[j][k]: the marginal of state k given the measurements up to j, for k ≤ j
     innovations: Moments
+
+    def lagged(self, lag):
+        """Each state given the measurements up to `lag` steps later."""
+        last = len(self.given) - 1
+        return _moments([self.given[min(step + lag, last)][step] for step in range(last + 1)])
+
+    @property
+    def filtered(self):
+        return self.lagged(0)
+
+    @property
+    def smoothed(self):
+        return self.lagged(len(self.given))
 
     def filter_error(self, estimate):
         """The largest error in a filter's mean, covariance, innovation and its covariance."""
@@ -65,7 +77,7 @@ def joint_gaussian(system):
             scale = np.where(variances > _ZERO * before[rows], variances, before[rows])
             return mean[rows], covariance[np.ix_(rows, rows)], np.where(scale > 0, scale, 1)
 
-        predicted, filtered = [], []
+        predicted, given = [], []
         for step in range(steps):
             predicted.append(marginal(channels[step]))
             for row, value in zip(channels[step], system.y[step], strict=True):
@@ -73,11 +85,10 @@ def joint_gaussian(system):
                     slope = covariance[row] / covariance[row, row]
                     mean = mean + slope * (Decimal(value) - mean[row])
                     covariance = covariance - np.outer(slope, covariance[row])
-            filtered.append(marginal(states[step]))
-        smoothed = [marginal(rows) for rows in states]
+            given.append([marginal(rows) for rows in states[: step + 1]])
     outputs = _moments(predicted)
     innovations = outputs._replace(mean=system.y - outputs.mean)
-    return Posterior(_moments(filtered), _moments(smoothed), innovations)
+    return Posterior(given, innovations)
 
 
 def _joint(system):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import testbed
-from estimators.kalman import ekf
+from estimators.kalman import forward
 from examples.own_scenario import Boat
 from testbed import Model, Problem, Record, Streams
 from testbed.engine.operations import OPERATIONS
@@ -18,13 +18,13 @@ from tests.oracles.linear_systems import random_system, repeatable
 
 def in_lanes(estimator, problem, records):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ekf, "filter_runs", lambda *_: pytest.fail("the general kernel was used"))
+        patch.setattr(forward, "filter_runs", lambda *_: pytest.fail("the general kernel was used"))
         return estimator.estimate(problem, records)
 
 
 def in_general(estimator, problem, records):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ekf, "fits_lanes", lambda *_: False)
+        patch.setattr(forward, "fits_lanes", lambda *_: False)
         return estimator.estimate(problem, records)
 
 

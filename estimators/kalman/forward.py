@@ -1,0 +1,45 @@
+"""The filter's pass over one batch of runs, by itself or as the first half of a smoother."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimators.kalman.kernel import filter_runs
+from estimators.kalman.lanes import filter_in_lanes, fits_lanes
+from testbed.core.arrays import Floats, Indices
+from testbed.core.model import Problem
+from testbed.engine.compiler import CompiledModel
+from testbed.engine.iteration import Iteration
+from testbed.engine.schemes import Scheme
+from testbed.engine.workspace import Data, Histories, Noise, Workspace, new_workspace
+
+
+@dataclass(frozen=True)
+class Forward:
+    problem: Problem
+    noise: Noise
+    scheme: Scheme
+    gate: float
+    iteration: Iteration
+    data: Data
+    out: Histories
+
+    @cached_property
+    def workspace(self) -> tuple[Workspace, CompiledModel]:
+        return new_workspace(self.problem, self.noise, self.scheme)
+
+    def filter_all(self) -> None:
+        runs = np.arange(len(self.out.mean))
+        settings = self.problem, self.noise, self.scheme
+        if self.iteration.most == 1 and fits_lanes(*settings, self.data.dt):
+            runs = filter_in_lanes(*settings, self.gate, self.data, self.out)
+        if len(runs):
+            self.filter(runs, np.empty((0, 0, 0, 0)))
+
+    def filter(self, runs: Indices, trail: Floats) -> None:
+        """Fill these runs of `out`, and `trail` unless it is empty."""
+        (work, compiled), prior = self.workspace, self.problem.prior_mean
+        x = np.empty(len(prior))
+        filter_runs(work, self.iteration, self.gate, prior, self.data, runs, x, self.out, trail)
+        compiled.raise_errors()

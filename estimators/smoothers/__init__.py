@@ -1,0 +1,1 @@
+"""Smoothers that run back over the extended Kalman filter's pass."""

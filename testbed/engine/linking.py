@@ -1,0 +1,123 @@
+"""Ties each step of a filter to the one before, in coordinates in which its error is white.
+
+With x = (filtered mean) + L e and L L' = P, the vector e has unit covariance. Filtering the last
+step's e beside this step's x gives e[k-1] = A e[k] + N w + b, with w white and independent of
+all later measurements. Such a link is kept as one matrix [A N b] of shape (n, 2n + 1).
+
+A never magnifies, unlike the Rauch-Tung-Striebel gain on a mode that decays without noise.
+Nothing is inverted, and no covariance is subtracted from another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from testbed.core.arrays import Floats
+from testbed.engine.factors import (
+    Factors,
+    absorb,
+    add,
+    new_factors,
+    orthogonalise,
+    square_root,
+)
+from testbed.engine.jit import helper, subroutine
+from testbed.engine.workspace import Workspace
+
+
+class Links(NamedTuple):
+    joint: Factors  # of (e, x)
+    H: Floats  # (m, 2n)
+    correction: Floats  # (2n,)
+    root: Floats  # (2n, 2n), of `joint`
+    steps: Floats  # (steps, n, 2n + 1): each step's link
+    L: Floats  # (steps + 1, n, n), the prior's first
+    ahead: Floats  # (lag, n, 2n + 1)
+    spare: Floats  # (4, n, 2n + 1)
+    noise: Factors
+    x: Floats
+
+
+def new_links(work: Workspace, steps: int, lag: int) -> Links:
+    (m, n), exact = work.sensors.H.shape, work.P.exact
+    return Links(
+        joint=new_factors(2 * n, n + work.motion.G.shape[1], exact),
+        H=np.zeros((m, 2 * n)),
+        correction=np.zeros(2 * n),
+        root=np.zeros((2 * n, 2 * n)),
+        steps=np.empty((steps, n, 2 * n + 1)),
+        L=np.empty((steps + 1, n, n)),
+        ahead=np.empty((lag if lag < steps else 0, n, 2 * n + 1)),
+        spare=np.zeros((4, n, 2 * n + 1)),
+        noise=new_factors(n, 2 * n + 1, exact),
+        x=np.zeros(n),
+    )
+
+
+@helper
+def link_step(links: Links, work: Workspace, width: int, count: int, step: int) -> None:
+    """Filter (e, x) with the workspace's Φ, G and whitened sensors."""
+    joint, sensors, L, n = links.joint, work.sensors, links.L[step], len(links.x)
+    for j in range(n + width):
+        joint.weights[j] = 1.0
+        for i in range(n):
+            joint.rows[i, j] = 1.0 if i == j else 0.0
+            joint.rows[n + i, j] = 0.0 if j < n else work.motion.G[i, j - n]
+    for i in range(n):
+        links.correction[i] = links.correction[n + i] = 0.0
+        for k in range(n):
+            factor = work.motion.Phi[i, k]
+            for j in range(n if factor != 0.0 else 0):
+                joint.rows[n + i, j] = add(joint.rows[n + i, j], factor * L[k, j], joint.exact)
+    orthogonalise(joint, 2 * n, n + width)
+    for row in range(count):
+        unexplained = sensors.white_residual[row]
+        for j in range(n):
+            links.H[row, n + j] = sensors.white_H[row, j]
+            unexplained -= sensors.white_H[row, j] * links.correction[n + j]
+        s = absorb(joint, links.H, row, sensors.noise.D[row])
+        for j in range(2 * n if s != 0.0 else 0):
+            links.correction[j] += joint.gain[j] / s * unexplained
+    square_root(joint, links.root)
+    for i in range(n):
+        links.steps[step, i, 2 * n] = links.correction[i]
+        for j in range(n):
+            links.steps[step, i, j] = links.root[i, n + j]
+            links.steps[step, i, n + j] = links.root[i, j]
+            links.L[step + 1, i, j] = links.root[n + i, n + j]
+
+
+@subroutine
+def compose(first: Floats, second: Floats, out: Floats, noise: Factors) -> None:
+    """out = the link that `first` makes with `second`, which is later. It may be either of them.
+
+    Leaves its N N' in `noise`.
+    """
+    n, W = len(first), noise.rows
+    for i in range(n):
+        for j in range(2 * n + 1):
+            W[i, j] = 0.0
+        for k in range(n):
+            factor = first[i, k]
+            for j in range(2 * n + 1 if factor != 0.0 else 0):
+                W[i, j] = add(W[i, j], factor * second[k, j], noise.exact)
+    for i in range(n):
+        out[i, 2 * n] = first[i, 2 * n] + W[i, 2 * n]
+        noise.weights[i] = noise.weights[n + i] = 1.0
+        for j in range(n):
+            out[i, j], W[i, j] = W[i, j], first[i, n + j]
+    orthogonalise(noise, n, 2 * n)
+    for j in range(n):
+        sigma = np.sqrt(noise.D[j])
+        for i in range(n):
+            out[i, n + j] = noise.U[i, j] * sigma
+
+
+@helper
+def set_link(link: Floats, gain: float, noise: float) -> None:
+    """A = gain × I, N = noise × I and b = 0."""
+    n = len(link)
+    for i in range(n):
+        for j in range(2 * n + 1):
+            link[i, j] = 0.0
+        link[i, i], link[i, n + i] = gain, noise
