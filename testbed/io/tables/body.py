@@ -1,9 +1,8 @@
 """Reads the rows of a table block by block: plain blocks with NumPy, others cell by cell."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +27,8 @@ class _Block:
 class Body:
     """The rows under the header. It keeps their text, for labels and for error messages."""
 
-    def __init__(self, path: Path, text: str, layout: Layout) -> None:
-        self._path, self._text, self._layout = path, text, layout
+    def __init__(self, text: str, layout: Layout, place: Callable[[int], str]) -> None:
+        self._text, self._layout, self._place = text, layout, place
         self._blocks: list[_Block] = []
         self._unread: set[int] = set()
         most_rows = min(text.count("\n"), len(text) // layout.width) + 1
@@ -51,7 +50,7 @@ class Body:
             values[:, count : count + len(numbers)] = numbers.T
             count += len(numbers)
         if not count:
-            raise InputError(f"{path}: there are no rows of data.")
+            raise InputError(f"{place(0)}: there are no rows of data.")
         self._values = values[:, :count]
         self.lines = lines[:count]
 
@@ -76,7 +75,7 @@ class Body:
         for record in split_records(lines, self._layout.separator, first_line):
             line = lines[record.line - first_line]
             if fault := self._fault(record, line):
-                raise InputError(f"{self._path}, line {record.line}: {fault}")
+                raise InputError(f"{self._place(record.line)}: {fault}")
             is_missing_value = self._layout.width == 1 and '"' in line
             if not record.is_comment and (is_missing_value or not record.is_blank):
                 yield record

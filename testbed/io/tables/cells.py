@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
+from functools import cache
 
 _PADDING = " \t\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = {"", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none"}
@@ -82,8 +84,13 @@ def is_word(cell: str) -> bool:
     return not is_missing(cell) and not is_value(cell)
 
 
-def to_label(cell: str, decimal_mark: str) -> str:
-    """The cell as text, with a whole number such as 3.0 shortened to 3."""
+def to_labels(cells: Iterable[str], decimal_mark: str) -> list[str]:
+    """The cells as trimmed text, with a whole number such as 3.0 shortened to 3."""
+    label = cache(lambda cell: _to_label(cell, decimal_mark))  # Labels repeat, row after row.
+    return list(map(label, cells))
+
+
+def _to_label(cell: str, decimal_mark: str) -> str:
     text = trim(cell)
     pointed = text.replace(",", ".") if decimal_mark == "," else text
     if decimal_mark in text and _WHOLE_NUMBER_CANDIDATE.fullmatch(pointed):

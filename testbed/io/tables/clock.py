@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from testbed.core.arrays import Floats
 from testbed.io.tables.cells import CellError, is_missing, trim
 
 MISSING_TIME = "the time is missing."
 
-_SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
-_HOUR = 3600 * _SECOND
+SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
+_HOUR = 3600 * SECOND
 _DAY = 24 * _HOUR
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:T|\s+|$)")
 _CLOCK = re.compile(
@@ -21,14 +23,33 @@ _CLOCK = re.compile(
 )
 
 
-def is_clock_time(cell: str) -> bool:
-    """Whether the cell is meant as a clock time or a date."""
-    text = trim(cell)
+class Elapsed(NamedTuple):
+    """Times, and the instant that they count from."""
+
+    seconds: Floats
+    origin: int  # Nanoseconds since 1970, or since midnight for clock times; 0 for plain numbers.
+
+
+def holds_clock_times(cells: Iterable[str]) -> bool:
+    """Whether the first cell with a value is meant as a clock time or a date."""
+    text = trim(next((cell for cell in cells if not is_missing(cell)), ""))
     return bool(_DATE.match(text) or _CLOCK.match(text))
 
 
-def seconds_since_first(cells: Iterable[str], unit: str) -> NDArray[np.float64]:
-    """Elapsed seconds. `unit` says whether 12:30 is hh:mm or mm:ss."""
+def elapsed_from_dates(dates: NDArray[np.datetime64]) -> Elapsed:
+    """Seconds since the first of NumPy's dates."""
+    for row in np.flatnonzero(np.isnat(dates))[:1]:
+        raise CellError(int(row), MISSING_TIME)
+    dates = dates.astype(np.promote_types(dates.dtype, "M8[s]"), copy=False)
+    whole = dates[0].astype("M8[s]")
+    origin = int(whole.astype(np.int64)) * SECOND + int(
+        (dates[0] - whole) / np.timedelta64(1, "ns")
+    )
+    return Elapsed((dates - dates[0]) / np.timedelta64(1, "s"), origin)
+
+
+def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
+    """`unit` says whether 12:30 is hh:mm or mm:ss."""
     instants: list[int] = []
     first_form = None
     midnights = previous = 0
@@ -46,7 +67,8 @@ def seconds_since_first(cells: Iterable[str], unit: str) -> NDArray[np.float64]:
             midnights += 1
         previous = instant
         instants.append(instant + midnights * _DAY)
-    return np.array([(instant - instants[0]) / _SECOND for instant in instants])
+    seconds = np.array([(instant - instants[0]) / SECOND for instant in instants])
+    return Elapsed(seconds, instants[0])
 
 
 def _read(text: str, unit: str) -> tuple[int, str]:
@@ -68,7 +90,7 @@ def _read(text: str, unit: str) -> tuple[int, str]:
     if half_day:
         hours = hours % 12 + (12 if half_day == "PM" else 0)
     whole = hours * 3600 + (minutes - _minutes_east(zone)) * 60 + seconds
-    instant = days * _DAY + whole * _SECOND + int((fraction or "")[:9].ljust(9, "0"))
+    instant = days * _DAY + whole * SECOND + int((fraction or "")[:9].ljust(9, "0"))
     return instant, ("a date" if day else "a clock time") + (" with a time zone" if zone else "")
 
 
@@ -80,7 +102,7 @@ def _day_number(first: str, mark: str, middle: str, last: str) -> int:
     else:
         raise ValueError("leaves the order of day and month open. Write dates as 2024-05-17.")
     try:
-        return date(int(year), int(middle), int(day)).toordinal()
+        return (date(int(year), int(middle), int(day)) - date(1970, 1, 1)).days
     except ValueError:
         raise ValueError("is not a valid date.") from None
 

@@ -1,13 +1,13 @@
 """Works out from the top of a file how its table is laid out."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from testbed.errors import InputError
 from testbed.io.tables.cells import is_missing, is_value, trim, unguard
+from testbed.io.tables.columns import Column, named_columns
 from testbed.io.tables.decimal_marks import Marks, proven_marks
 from testbed.io.tables.header import Header, Shape, find_header, typical_shape
 from testbed.io.tables.records import (
@@ -17,23 +17,12 @@ from testbed.io.tables.records import (
     Record,
     split_records,
 )
-from testbed.io.tables.units import is_known_unit, split_unit
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, SINGLE_COLUMN)  # The earlier one wins a tie.
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?[,;\t ]*', re.IGNORECASE)
 _SAMPLE_LINES = 300
 _FEWEST_SAMPLE_LINES = 10
 _SAMPLE_CHARACTERS = 100_000
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column that can be asked for."""
-
-    position: int
-    name: str
-    unit: str
-    heading: str  # The name together with any unit, as written.
 
 
 @dataclass(frozen=True)
@@ -142,14 +131,7 @@ def _columns(reading: _Reading, width: int) -> tuple[Column, ...]:
     written = (reading.header.headings + [""] * width)[:width]
     row_units = reading.header.units + [""] * width
     headings = [_unquoted(heading) or str(index + 1) for index, heading in enumerate(written)]
-    name_counts = Counter(split_unit(heading)[0] for heading in set(headings))
-    columns = []
-    for position, heading in enumerate(headings):
-        name, unit = split_unit(heading)
-        if name_counts[name] > 1:  # Only the brackets tell `flap (left)` from `flap (right)`.
-            name, unit = heading, unit if is_known_unit(unit) else ""
-        unit = row_units[position] or unit
-        columns.append(Column(position, name, unit if unit.strip("-–") else "", heading))
+    columns = named_columns(headings, row_units)
     is_unnamed = bool(reading.header.headings) and written[0] in ("", "Unnamed: 0")
     is_index = is_unnamed and all(row[0].isdigit() or not row[0] for row in reading.rows)
     return tuple(columns[1:] if is_index and width > 1 else columns)

@@ -1,52 +1,66 @@
-"""A table from a text file, whose columns are asked for by name."""
+"""A table from any kind of file, whose columns are asked for by name."""
 
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from testbed.core.arrays import Floats
 from testbed.errors import InputError, listing, suggestion
-from testbed.io.tables.body import Body
-from testbed.io.tables.cells import CellError, is_missing, to_label
-from testbed.io.tables.clock import MISSING_TIME, is_clock_time, seconds_since_first
-from testbed.io.tables.decimal_marks import read_column
-from testbed.io.tables.layout import Column, find_layout
+from testbed.io.tables.array_source import ArraySource
+from testbed.io.tables.cells import CellError
+from testbed.io.tables.clock import Elapsed
+from testbed.io.tables.columns import Column, ColumnIndex, folded
+from testbed.io.tables.counted_time import counted_seconds
+from testbed.io.tables.source import Source
 from testbed.io.tables.units import TIME_NAMES, seconds_in
-from testbed.io.text import read_text
-
-SIZE_LIMIT = 1 << 30
-
-
-def read_table(path: Path) -> "Table":
-    """Read a table of at most 1 GiB whose cells are set apart by , ; | tabs or spaces."""
-    return Table(path, read_text(path, limit=SIZE_LIMIT))
 
 
 class Table:
-    """Named columns of equal length. A bad cell is reported when its column is asked for."""
+    """Named columns. A bad cell is reported when its column is asked for.
 
-    def __init__(self, path: Path, text: str) -> None:
-        self.path = path
-        self._layout = find_layout(path, text)
-        self._body = Body(path, text, self._layout)
-        self.names: tuple[str, ...] = tuple(column.name for column in self._layout.columns)
-        self._exact: dict[str, list[Column]] = {}
-        self._folded: dict[str, list[Column]] = {}
-        for column in self._layout.columns:
-            for spelling in {column.name, column.heading}:
-                self._exact.setdefault(spelling, []).append(column)
-                self._folded.setdefault(_fold(spelling), []).append(column)
+    The matrices of a mat or npz file may differ in length. Such a table has no `len`, and
+    `with_columns` gives the part of it whose rows belong together.
+    """
+
+    def __init__(
+        self, path: Path, source: Source, columns: Sequence[Column] = (), chosen: Sequence[str] = ()
+    ) -> None:
+        self.path, self._source = path, source
+        self._columns = columns or source.columns
+        self._chosen_groups = chosen
+        self._index = ColumnIndex(self._columns)
+        self.names: tuple[str, ...] = tuple(column.name for column in self._columns)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        path: Path,
+        columns: Mapping[str, ArrayLike],
+        *,
+        units: Mapping[str, str] | None = None,
+        lines: ArrayLike | None = None,
+    ) -> "Table":
+        """A table of vectors. `lines` gives each row's line, if they come from a text file."""
+        return cls(path, ArraySource(list(columns.items()), units or {}, lines))
 
     def __len__(self) -> int:
-        return len(self._body.lines)
+        return self._common_length(self._columns)
+
+    def with_columns(self, names: Iterable[str]) -> "Table":
+        """The table of all the columns that are as long as these, which must be equally long."""
+        named = [self._column(name) for name in names]
+        length = self._common_length(named or self._columns)
+        columns = [column for column in self._columns if self._source.length(column) == length]
+        groups = [column.group for column in named if column.group]
+        if len(columns) == len(self._columns) and not groups:
+            return self
+        return Table(self.path, self._source, columns, groups)
 
     def find(self, name: str) -> str | None:
         """The entry of `names` that matches exactly, or else the only one in any letter case."""
-        names = {column.name for column in self._matches(name)}
+        names = {column.name for column in self._index.matches(name)}
         return names.pop() if len(names) == 1 else None
 
     def unit(self, name: str) -> str:
@@ -54,70 +68,89 @@ class Table:
         return self._column(name).unit
 
     def line(self, row: int) -> int:
-        """The line of the file, counted from 1, on which a data row (counted from 0) begins."""
-        return int(self._body.lines[row])
+        """The file's line or row, counted from 1, on which a data row (counted from 0) begins."""
+        return self._source.line(row)
 
-    def numbers(self, name: str) -> NDArray[np.float64]:
+    def place(self, row: int) -> str:
+        """Where a data row is, for a message: "line 12", "row 12" or "sheet 'A', row 12"."""
+        return self._source.place(self.line(row))
+
+    def numbers(self, name: str) -> Floats:
         """The column's values in a new array, with NaN where one is missing."""
         column = self._column(name)
-        values = self._body.numbers(column.position)
-        if values is not None:
-            return values
         with self._placing_errors(column):
-            return read_column(list(self._body.cells(column.position)), self._layout.marks)
+            return self._source.numbers(column)
 
     def labels(self, name: str) -> list[str]:
         """The column's cells as trimmed text, with whole numbers as "3" and not "3.0"."""
-        decimal_mark = self._layout.marks.sole_decimal or "."
-        label = cache(lambda cell: to_label(cell, decimal_mark))  # Labels repeat, row after row.
-        return list(map(label, self._body.cells(self._column(name).position)))
+        return self._source.labels(self._column(name))
 
     def time_column(self, column: str | None = None) -> str:
-        """The name of the time column: `column`, or else `time`, or else `t`."""
+        """The name of the time column: `column`, or else `time`, `t`, or one like `IMU.time`."""
         if column is not None:
             return self._column(column).name
         for name in TIME_NAMES:
-            if self._matches(name):
+            clocks = [c for c in self._columns if c.group and folded(c.own_name) == name]
+            own = [clock for clock in clocks if clock.group in self._chosen_groups]
+            if self._index.matches(name) and not own:
                 return self._column(name).name
+            if clocks := own or clocks:
+                return self._sole_clock([clock.name for clock in clocks])
+        own_names = [c.name for c in self._columns if c.group in self._chosen_groups]
         raise InputError(
             f"{self.path}: no column is named 'time' or 't'. Name the time column with --time COL "
-            f"or give the sample rate with --rate HZ. The columns are {listing(self.names)}."
+            f"or give the sample rate with --rate HZ. The columns are "
+            f"{listing(dict.fromkeys([*own_names, *self.names]))}."
         )
 
-    def seconds(self, column: str | None = None) -> NDArray[np.float64]:
+    def seconds(self, column: str | None = None, unit: str = "") -> Floats:
         """The times in seconds; clock times and dates count from the first row. Any order goes."""
-        time = self._column(self.time_column(column))
-        with self._placing_errors(time):
-            first = next((c for c in self._body.cells(time.position) if not is_missing(c)), "")
-            if is_clock_time(first):
-                return seconds_since_first(self._body.cells(time.position), time.unit)
-            values = self.numbers(time.name)
-            if not np.isfinite(values).all():
-                row = int(np.argmin(np.isfinite(values)))
-                cause = MISSING_TIME if np.isnan(values[row]) else "the time is infinite."
-                raise CellError(row, cause)
-        size = seconds_in(time.unit or "s")
-        if size is None:
-            raise InputError(
-                f"{self.path}, column {time.name!r}: {time.unit!r} is not a known unit of time. "
-                "Use ns, µs, ms, s, min, h or d."
-            )
-        # Dividing by 1000 rounds correctly, where multiplying by 0.001 does not.
-        return values * size.numerator / size.denominator
+        return self.elapsed(column, unit).seconds
 
-    def _matches(self, name: str) -> list[Column]:
-        return self._exact.get(name) or self._folded.get(_fold(name), [])
+    def elapsed(self, column: str | None = None, unit: str = "") -> Elapsed:
+        """`seconds`, with the instant that they count from. `unit` outranks the file's."""
+        time = self._column(self.time_column(column))
+        unit = unit or time.unit
+        with self._placing_errors(time):
+            if elapsed := self._source.elapsed(time, unit):
+                return elapsed
+            values = self._source.numbers(time)
+            if unit and seconds_in(unit) is None:
+                raise InputError(
+                    f"{self.path}, column {time.name!r}: {unit!r} is not a known unit of time. "
+                    "Use ns, µs, ms, s, min, h or d."
+                )
+            return counted_seconds(values, seconds_in(unit), lambda: self._source.labels(time))
+
+    def _sole_clock(self, names: list[str]) -> str:
+        if len(names) > 1 and len({self.seconds(name).tobytes() for name in names}) > 1:
+            raise InputError(
+                f"{self.path}: the times in {listing(names)} differ. Choose one with --time COL."
+            )
+        return names[0]
+
+    def _common_length(self, columns: Sequence[Column]) -> int:
+        examples = {self._source.length(column): column.name for column in reversed(columns)}
+        if len(examples) > 1:
+            longest = sorted(examples.items(), reverse=True)[:3]
+            sizes = ", ".join(f"{name!r} has {length:,} rows" for length, name in longest)
+            raise InputError(
+                f"{self.path}: the columns differ in length, so their rows do not belong "
+                f"together: {sizes}. Use columns of one length."
+            )
+        return next(iter(examples))
 
     def _column(self, name: str) -> Column:
-        matches = self._matches(name)
+        matches = self._index.matches(name)
         if not matches:
             hint = suggestion(name, self.names)
             raise InputError(f"{self.path}: there is no column {name!r}. {hint}")
         if len(set(matches)) > 1:
+            line = self._source.header_line
+            header = f"{self.path}, {self._source.place(line)}" if line else self.path
             places = " and ".join(f"{match.position + 1} ({match.heading!r})" for match in matches)
             raise InputError(
-                f"{self.path}, line {self._layout.header_line}: the name {name!r} is repeated, "
-                f"in columns {places}. Rename all but one."
+                f"{header}: the name {name!r} is repeated, in columns {places}. Rename all but one."
             )
         return matches[0]
 
@@ -126,10 +159,5 @@ class Table:
         try:
             yield
         except CellError as error:
-            place = f"{self.path}, line {self.line(error.row)}, column {column.name!r}"
+            place = f"{self.path}, {self.place(error.row)}, column {column.name!r}"
             raise InputError(f"{place}: {error}") from None
-
-
-def _fold(name: str) -> str:
-    """A form in which letter case, the coding of accents and the kind of space do not count."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -137,6 +137,6 @@ def test_damage_is_refused_with_its_place(read, text, message):
 
 
 def test_size_limit(read, monkeypatch):
-    monkeypatch.setattr("testbed.io.tables.table.SIZE_LIMIT", 5)
+    monkeypatch.setattr("testbed.io.tables.reading.SIZE_LIMIT", 5)
     with pytest.raises(InputError, match="limit"):
         read("a,b\n1,2\n")

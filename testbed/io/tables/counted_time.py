@@ -1,0 +1,40 @@
+"""Turns a column of numbers that count some unit of time into seconds."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from testbed.core.arrays import Floats
+from testbed.io.tables.cells import CellError
+from testbed.io.tables.clock import MISSING_TIME, SECOND, Elapsed
+
+_LAST_EXACT_INTEGER = 2**53
+
+
+def counted_seconds(
+    values: Floats, size: Fraction | None, digits: Callable[[], list[str]]
+) -> Elapsed:
+    """`size` is the unit in seconds, if one is stated, and `digits` gives the values as text.
+
+    A count too large for a float, such as nanoseconds since 1970, is taken from its first row.
+    """
+    if not np.isfinite(values).all():
+        row = int(np.argmin(np.isfinite(values)))
+        raise CellError(row, MISSING_TIME if np.isnan(values[row]) else "the time is infinite.")
+    origin = 0
+    if len(values) and values.min() >= _LAST_EXACT_INTEGER:
+        if size is None:
+            raise CellError(
+                0,
+                f"{values[0]:.4g} is too large to be seconds. "
+                "Give the column its unit, as in 'time (ns)'.",
+            )
+        with suppress(ValueError, OverflowError):  # Other numbers have lost their digits already.
+            counts = np.array(digits(), dtype=np.int64)
+            origin, values = int(int(counts[0]) * size * SECOND), (counts - counts[0]).astype(float)
+    if size is None:
+        return Elapsed(values, origin)
+    # Dividing by 1000 rounds correctly, where multiplying by 0.001 does not.
+    return Elapsed(values * size.numerator / size.denominator, origin)
