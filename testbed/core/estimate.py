@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from testbed.core.arrays import Flags, Floats, as_run_array, as_times, read_only
 from testbed.core.batch import RunData
 from testbed.core.quantity import Named, Quantities, as_quantities
+from testbed.core.record import Record
 from testbed.errors import InputError
 
 
@@ -16,7 +17,9 @@ class Estimate(RunData):
     - `states`: `mean` (steps, n) and `covariance` (steps, n, n).
     - `channels`: `innovation` (steps, m), NaN where a channel is missing, and
       `innovation_covariance` (steps, m, m). `gated` (steps, m) marks rejected measurements.
-    - `constants`: `constant_values` (c,) and `constant_covariance` (c, c).
+    - `constants`: `constant_values` (c,) and `constant_covariance` (c, c). A regression may add
+      `white_covariance` (c, c), which it would claim if its residuals were white, and `selected`
+      (c,), the terms that it kept. It claims nothing of the others.
 
     `smoothed` says that the estimate at each time also uses later measurements.
     """
@@ -29,6 +32,8 @@ class Estimate(RunData):
         "gated": 2,
         "constant_values": 1,
         "constant_covariance": 2,
+        "white_covariance": 2,
+        "selected": 1,
     }
 
     def __init__(
@@ -45,6 +50,8 @@ class Estimate(RunData):
         constants: Named = (),
         constant_values: ArrayLike | None = None,
         constant_covariance: ArrayLike | None = None,
+        white_covariance: ArrayLike | None = None,
+        selected: ArrayLike | None = None,
         smoothed: bool = False,
     ) -> None:
         self.time = as_times(time)
@@ -70,12 +77,35 @@ class Estimate(RunData):
             constant_values=constant_values,
             constant_covariance=constant_covariance,
         )
-        self.gated: Flags | None = None
-        if gated is not None:
-            self.gated = read_only(as_run_array(gated, "gated", (*steps, len(self.channels))) > 0)
+        self.white_covariance = _part(
+            "constants",
+            self.constants,
+            (),
+            constant_values=constant_values,
+            white_covariance=white_covariance,
+        )[1]
+        self.gated = _flags(gated, "gated", (*steps, len(self.channels)))
+        self.selected = _flags(selected, "selected", (len(self.constants),))
         if not self._arrays():
             raise InputError("an estimate needs a mean, an innovation or constant_values")
         self._check_runs()
+
+    def as_record(self, source: Record | None = None) -> Record:
+        """The estimated states as the channels of a record, for the next estimator in a chain.
+
+        It takes over the inputs of `source`, the record that was estimated.
+        """
+        if self.mean is None:
+            raise InputError("an estimate without states cannot become a record")
+        if source is None:
+            return Record(self.time, self.states, self.mean)
+        return Record(
+            self.time, self.states, self.mean, inputs=source.inputs, input_values=source.input_values
+        )
+
+
+def _flags(values: ArrayLike | None, name: str, shape: tuple[int, ...]) -> Flags | None:
+    return None if values is None else read_only(as_run_array(values, name, shape) > 0)
 
 
 def _part(

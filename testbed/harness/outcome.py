@@ -51,6 +51,7 @@ class Outcome:
             ],
             "rmse": self._rms_errors(),
             "units": {quantity.name: quantity.unit for quantity in self.quantities},
+            "constants": table.as_json() if (table := self._tally.constant_table) else {},
             "scores": {name: score.as_json() for name, score in self.scores.items()},
             "require": list(identity.require),
             "diagnosis": _diagnosis(self.scores),

@@ -15,14 +15,15 @@ from testbed.scores.errors import shared_quantities
 from testbed.scores.intervals import mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.sums import LARGEST_TERM, Additive, Ratio
 from testbed.scores.timeline import Timeline
-from testbed.scores.verdict import FALSE_ALARMS, Score, not_applicable, worst_of
+from testbed.scores.verdict import FALSE_ALARMS, Score, figure, not_applicable, worst_of
 
 
 @dataclass(frozen=True)
 class ConstantErrors:
     constants: tuple[Quantity, ...]
     squares: Floats  # (runs, c)
-    variance: Floats | None  # (runs, c), as claimed
+    variance: Floats | None  # (runs, c), as claimed; NaN for a term that was not selected
+    white_variance: Floats | None
 
     @classmethod
     def between(cls, estimates: Estimate, truths: Truth) -> Self | None:
@@ -30,27 +31,40 @@ class ConstantErrors:
         if estimates.constant_values is None or not constants:
             return None
         error = estimates.constant_values[:, estimated] - truths.constant_values[:, true]
-        covariance = estimates.constant_covariance
-        variance = None if covariance is None else covariance[:, estimated, estimated]
-        return cls(constants, wrapped(error, constants) ** 2, variance)
+        claims = (None if v is None else v[:, estimated] for v in claimed_variances(estimates))
+        return cls(constants, wrapped(error, constants) ** 2, *claims)
+
+    def over(self, variance: Floats | None) -> Ratio | None:
+        """(1, 1 + c): the squared errors over these variances."""
+        if variance is None:
+            return None
+        # An error with no variance at all is as overconfident as can be, not left out.
+        return _ratio(self.squares, np.maximum(variance, self.squares / LARGEST_TERM))
+
+
+def claimed_variances(estimates: Estimate) -> list[Floats | None]:
+    """The variances (runs, c) of the constants, and those for white residuals."""
+    selected = True if estimates.selected is None else estimates.selected
+    return [
+        None if matrix is None else np.where(selected, np.diagonal(matrix, 0, 1, 2), np.nan)
+        for matrix in (estimates.constant_covariance, estimates.white_covariance)
+    ]
 
 
 @dataclass(frozen=True)
 class ConstantSums(Additive):
-    scatter: Ratio | None  # (1, 1 + c): squared errors over the reported variances
+    scatter: Ratio | None
+    white_scatter: Ratio | None
     efficiency: EfficiencySums
 
     @classmethod
     def of(cls, errors: ConstantErrors, bound: Floats | None) -> Self:
         names = tuple(names_of(errors.constants))
         least = np.full(len(names), np.nan) if bound is None else bound
-        scatter = claimed = None
-        if errors.variance is not None:
-            # An error with no variance at all is as overconfident as can be, not left out.
-            variance = np.maximum(errors.variance, errors.squares / LARGEST_TERM)
-            scatter, claimed = _ratio(errors.squares, variance), _ratio(errors.variance, least)
+        claimed = None if errors.variance is None else _ratio(errors.variance, least)
         measured = _ratio(errors.squares, least)
-        return cls(scatter, EfficiencySums(names, measured, claimed, np.zeros(len(names))))
+        efficiency = EfficiencySums(names, measured, claimed, np.zeros(len(names)))
+        return cls(errors.over(errors.variance), errors.over(errors.white_variance), efficiency)
 
 
 def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
@@ -71,7 +85,18 @@ def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
         relative_error=relative_error_of(headline),
     ).score()
     by_name = dict(zip(sums.efficiency.names, table.value[0, 1:], strict=True))
-    return worst_of(_by_constant(efficiency), scatter.with_details(scatter=by_name))
+    scatter = scatter.with_details(scatter=by_name)
+    if sums.white_scatter is not None:
+        scatter = _beside_white(scatter, sums.white_scatter.mean[0], sums.efficiency.names)
+    return worst_of(_by_constant(efficiency), scatter)
+
+
+def _beside_white(score: Score, ratios: Floats, names: tuple[str, ...]) -> Score:
+    """The verdict stays with the estimator's own claim. The other kind is there to compare."""
+    remark = f"With standard errors for white residuals it would be {figure(ratios[0])} times."
+    return replace(score, reason=f"{score.reason} {remark}").with_details(
+        white_value=ratios[0], white_scatter=dict(zip(names, ratios[1:], strict=True))
+    )
 
 
 def _by_constant(score: Score) -> Score:
@@ -80,6 +105,6 @@ def _by_constant(score: Score) -> Score:
 
 
 def _ratio(squares: Floats, variance: Floats) -> Ratio:
-    counted = np.broadcast_to(variance > 0, squares.shape)
+    counted = (variance > 0) & ~np.isnan(squares)
     ratios = np.where(counted, np.minimum(squares / variance, LARGEST_TERM), 0.0)
     return Ratio.of(with_total(ratios)[:, None], with_total(counted.astype(float))[:, None])

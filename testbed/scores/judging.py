@@ -49,6 +49,8 @@ def _scores(tally: Tally, rules: Rules) -> dict[str, Score]:
     timeline, fixed_truth = rules.timeline, rules.fixed_truth
     no_truth = not_applicable("There is no truth to compare the estimated states with.")
     no_claim = not_applicable("The estimate has no covariance.") if tally.error_curves else no_truth
+    if tally.constants and not tally.error_curves:
+        no_claim = not_applicable("Only constants are estimated, which Cramér-Rao judges.")
     scores = {
         "nees": judge_nees(tally.nees, timeline, fixed_truth) if tally.nees else no_claim,
         "bias": judge_bias(tally.bias, timeline, fixed_truth) if tally.bias else no_claim,

@@ -60,6 +60,7 @@ def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int,
         "covariance": estimates.covariance,
         "estimate of the constants": estimates.constant_values,
         "covariance of the constants": estimates.constant_covariance,
+        "white covariance of the constants": estimates.white_covariance,
     }
     wrong = {name: ~np.isfinite(array) for name, array in arrays.items() if array is not None}
     if unclaimed and "covariance" in wrong:

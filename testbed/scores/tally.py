@@ -12,6 +12,7 @@ from testbed.core.quantity import Quantity, names_of
 from testbed.core.record import Truth
 from testbed.scores.bias import BiasSums
 from testbed.scores.bound import Bound
+from testbed.scores.constant_table import ConstantTable
 from testbed.scores.constants import ConstantErrors, ConstantSums
 from testbed.scores.cramer_rao import EfficiencySums, bound_for
 from testbed.scores.curves import ErrorCurves, SquareCurve
@@ -53,6 +54,7 @@ class Tally(Additive):
     transient: TransientSums | None = None
     efficiency: EfficiencySums | None = None
     constants: ConstantSums | None = None
+    constant_table: ConstantTable | None = None
     error_curves: ErrorCurves | None = None
     nees_curve: SquareCurve | None = None
     nis_curve: SquareCurve | None = None
@@ -98,6 +100,7 @@ def tally_batch(
         squares = np.hstack([squares, constants.squares])
         least = bounds.of_constants(names_of(constants.constants)) if bounds else None
         tally.constants = ConstantSums.of(constants, least)
+    tally.constant_table = ConstantTable.of(estimates, truths)
     if innovations := Innovations.of(estimates, runs, timeline, precision):
         tally.failures += locked_out_runs(innovations)
         tally.whiteness = WhitenessSums.of(innovations)
