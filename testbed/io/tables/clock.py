@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from testbed.core.arrays import Floats
 from testbed.io.tables.cells import CellError, is_missing, trim
 
-MISSING_TIME = "the time is missing."
-
 SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
 _HOUR = 3600 * SECOND
 _DAY = 24 * _HOUR
@@ -37,25 +35,25 @@ def holds_clock_times(cells: Iterable[str]) -> bool:
 
 
 def elapsed_from_dates(dates: NDArray[np.datetime64]) -> Elapsed:
-    """Seconds since the first of NumPy's dates."""
-    for row in np.flatnonzero(np.isnat(dates))[:1]:
-        raise CellError(int(row), MISSING_TIME)
+    """Seconds since the first of NumPy's dates, with NaN where one is missing."""
     dates = dates.astype(np.promote_types(dates.dtype, "M8[s]"), copy=False)
-    whole = dates[0].astype("M8[s]")
-    origin = int(whole.astype(np.int64)) * SECOND + int(
-        (dates[0] - whole) / np.timedelta64(1, "ns")
-    )
-    return Elapsed((dates - dates[0]) / np.timedelta64(1, "s"), origin)
+    first = dates[np.argmin(np.isnat(dates))]
+    if np.isnat(first):
+        return Elapsed(np.full(len(dates), np.nan), 0)
+    whole = first.astype("M8[s]")
+    origin = int(whole.astype(np.int64)) * SECOND + int((first - whole) / np.timedelta64(1, "ns"))
+    return Elapsed((dates - first) / np.timedelta64(1, "s"), origin)
 
 
 def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
-    """`unit` says whether 12:30 is hh:mm or mm:ss."""
-    instants: list[int] = []
+    """NaN where a time is missing. `unit` says whether 12:30 is hh:mm or mm:ss."""
+    instants: list[int | None] = []
     first_form = None
     midnights = previous = 0
     for row, cell in enumerate(cells):
         if is_missing(cell):
-            raise CellError(row, MISSING_TIME)
+            instants.append(None)
+            continue
         try:
             instant, form = _read(trim(cell).upper(), unit.lower())
         except ValueError as error:
@@ -67,8 +65,9 @@ def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
             midnights += 1
         previous = instant
         instants.append(instant + midnights * _DAY)
-    seconds = np.array([(instant - instants[0]) / SECOND for instant in instants])
-    return Elapsed(seconds, instants[0])
+    origin = next(instant for instant in instants if instant is not None)
+    seconds = [np.nan if instant is None else (instant - origin) / SECOND for instant in instants]
+    return Elapsed(np.array(seconds), origin)
 
 
 def _read(text: str, unit: str) -> tuple[int, str]:

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.io.tables.cells import CellError
-from testbed.io.tables.clock import MISSING_TIME, SECOND, Elapsed
+from testbed.io.tables.clock import SECOND, Elapsed
 
 _LAST_EXACT_INTEGER = 2**53
 
@@ -20,20 +21,21 @@ def counted_seconds(
 
     A count too large for a float, such as nanoseconds since 1970, is taken from its first row.
     """
-    if not np.isfinite(values).all():
-        row = int(np.argmin(np.isfinite(values)))
-        raise CellError(row, MISSING_TIME if np.isnan(values[row]) else "the time is infinite.")
-    origin = 0
-    if len(values) and values.min() >= _LAST_EXACT_INTEGER:
+    for row in np.flatnonzero(np.isinf(values))[:1]:
+        raise CellError(int(row), "the time is infinite.")
+    origin, present = 0, ~np.isnan(values)
+    if present.any() and not (values < _LAST_EXACT_INTEGER).any():
+        first = int(np.argmax(present))
         if size is None:
             raise CellError(
-                0,
-                f"{values[0]:.4g} is too large to be seconds. "
+                first,
+                f"{values[first]:.4g} is too large to be seconds. "
                 "Give the column its unit, as in 'time (ns)'.",
             )
         with suppress(ValueError, OverflowError):  # Other numbers have lost their digits already.
-            counts = np.array(digits(), dtype=np.int64)
-            origin, values = int(int(counts[0]) * size * SECOND), (counts - counts[0]).astype(float)
+            counts = np.array(list(compress(digits(), present.tolist())), dtype=np.int64)
+            origin, values = int(int(counts[0]) * size * SECOND), values.copy()
+            values[present] = counts - counts[0]
     if size is None:
         return Elapsed(values, origin)
     # Dividing by 1000 rounds correctly, where multiplying by 0.001 does not.

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from testbed.core.arrays import Floats
@@ -105,10 +106,14 @@ class Table:
 
     def seconds(self, column: str | None = None, unit: str = "") -> Floats:
         """The times in seconds; clock times and dates count from the first row. Any order goes."""
-        return self.elapsed(column, unit).seconds
+        seconds = self.elapsed(column, unit).seconds
+        with self._placing_errors(self._column(self.time_column(column))):
+            for row in np.flatnonzero(np.isnan(seconds))[:1]:
+                raise CellError(int(row), "the time is missing.")
+        return seconds
 
     def elapsed(self, column: str | None = None, unit: str = "") -> Elapsed:
-        """`seconds`, with the instant that they count from. `unit` outranks the file's."""
+        """`seconds` with NaN for gaps, and their origin. `unit` outranks the file's."""
         time = self._column(self.time_column(column))
         unit = unit or time.unit
         with self._placing_errors(time):

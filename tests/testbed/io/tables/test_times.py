@@ -55,3 +55,17 @@ def test_choice_of_column(read):
     table = read("T,Time,clock (ms)\n288,1,2000\n")
     assert (table.time_column(), table.time_column("CLOCK")) == ("Time", "clock")
     assert_array_equal(table.seconds("clock"), [2])
+
+
+@pytest.mark.parametrize(
+    ("cells", "origin"),
+    [
+        (["00:00:05", "00:00:07"], 5 * 10**9),
+        (["1970-01-02 00:00:00", "1970-01-02 00:00:02"], 86400 * 10**9),
+        ([10**18 + 1, 10**18 + 2 * 10**9 + 1], 10**18 + 1),
+    ],
+)
+def test_elapsed_allows_gaps_and_gives_the_origin(read, cells, origin):
+    elapsed = read("x,time (ns)\n1,\n1,{}\n1,\n1,{}\n".format(*cells)).elapsed()
+    assert_array_equal(elapsed.seconds, [float("nan"), 0, float("nan"), 2])
+    assert elapsed.origin == origin
