@@ -1,0 +1,1 @@
+"""The smoother-differentiator, which finds its own noise levels."""

@@ -1,0 +1,97 @@
+"""Smooths a signal and gives its first two derivatives, with no tuning by hand.
+
+The signal is taken for a chain of integrators driven by white noise of constant density, and is
+measured with white noise of constant variance. Nothing is assumed about its start. The noise
+levels and the chain's length come from the data, and the lag from the filter's slowest pole.
+
+Source: Hoff, Cranfield College of Aeronautics report 9709 (1997), section 2.1 (v), which follows
+Fioretti and Jetto (1994).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.differentiator.chain import time_constant
+from estimators.differentiator.options import LOWEST_ORDER, Options
+from estimators.differentiator.samples import normalised
+from estimators.differentiator.smoother import OUTPUTS, smooth
+from estimators.differentiator.tuning import tune
+from testbed.core.arrays import Floats, as_floats, as_times
+from testbed.errors import InputError
+
+_LAG_IN_TIME_CONSTANTS = 8
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """Arrays have a value for each time, also where the signal had none."""
+
+    value: Floats
+    first: Floats
+    second: Floats
+    value_sigma: Floats
+    first_sigma: Floats
+    second_sigma: Floats
+    measurement_sigma: float
+    process_density: float  # In value² / time^(2 order - 1).
+    order: int
+    lag: int  # In samples.
+    time_constant: float  # The filter's dominant one, in the unit of time.
+    samples: int  # How many were taken as measurements.
+
+
+def differentiate_signal(
+    time: ArrayLike,
+    values: ArrayLike,
+    options: Options | None = None,
+    *,
+    full_turn: float | None = None,
+) -> Derivatives:
+    """Smooth and differentiate `values`, in which NaN is a missing sample.
+
+    With `full_turn`, such as 360, the signal is an angle that wraps.
+    """
+    options = options or Options()
+    times = as_times(time)
+    signal = _checked(values, len(times))
+    present = ~np.isnan(signal)
+    fewest = 2 * (options.order or LOWEST_ORDER)
+    if present.sum() < fewest:
+        raise InputError(f"differentiating needs at least {fewest} values, not {present.sum()}")
+    if full_turn:
+        signal[present] = np.unwrap(signal[present], period=full_turn)
+    samples = normalised(times, signal)
+    tuning = tune(samples, options)
+    slowest = time_constant(tuning.order, tuning.ratio)
+    lag = math.ceil(_LAG_IN_TIME_CONSTANTS * slowest) if options.lag is None else options.lag
+    lag = min(lag, len(samples.measured) - 1)
+    means, variances = smooth(samples.steps, samples.values, tuning.order, tuning.ratio, lag)
+    units = samples.scale / samples.step ** np.arange(OUTPUTS)[:, None]
+    value, first, second = means * units
+    value_sigma, first_sigma, second_sigma = np.sqrt(tuning.variance * variances) * units
+    return Derivatives(
+        value + samples.offset,
+        first,
+        second,
+        value_sigma,
+        first_sigma,
+        second_sigma,
+        measurement_sigma=math.sqrt(tuning.variance) * samples.scale,
+        process_density=tuning.ratio * tuning.variance * samples.density_unit(tuning.order),
+        order=tuning.order,
+        lag=lag,
+        time_constant=slowest * samples.step,
+        samples=len(samples.measured),
+    )
+
+
+def _checked(values: ArrayLike, size: int) -> Floats:
+    signal = as_floats(values, "values")
+    if signal.shape not in ((size,), (size, 1), (1, size)):
+        raise InputError(f"values must have shape ({size},) like time, not {signal.shape}")
+    for index in np.flatnonzero(np.isinf(signal)):
+        raise InputError(f"values must be finite or NaN, but index {index} is infinite")
+    return signal.flatten()
