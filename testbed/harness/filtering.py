@@ -22,8 +22,9 @@ from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder, Recorder, Results
 from testbed.harness.simulating import DATA_FILES
-from testbed.io.run_table import RunTable
+from testbed.io.channels import Recording, read_channel_map, read_recording
 from testbed.io.run_writer import run_writer
+from testbed.io.toml_file import TomlSource
 from testbed.scores.judging import Rules
 from testbed.scores.tally import Tally, tally_batch
 from testbed.scores.timeline import Timeline
@@ -36,6 +37,7 @@ def filter(
     campaign: CampaignSource,
     data: str | PathLike[str],
     *,
+    channels: TomlSource | None = None,
     time: str | None = None,
     rate: float | None = None,
     start: float | None = None,
@@ -46,8 +48,9 @@ def filter(
 ) -> Results:
     """Estimate from a table of measurements, with the model of the sweep's first point.
 
-    `time` names the time column, or `rate` gives the rows a second. `start` is the time on the
-    record's clock at which the prior holds. `out` gets a table of estimates for each estimator.
+    `channels` is a channel map, as a TOML file or a mapping. `time` names the time column, or
+    `rate` gives the rows a second. `start` is the time on the record's clock at which the prior
+    holds. `out` gets a table of estimates for each estimator.
     """
     plan = Campaign.load(campaign, overrides)
     plan.need_estimators()
@@ -61,15 +64,25 @@ def filter(
             raise InputError(f"--start must be a number of seconds, not {start}")
         problem = Problem(problem.model, problem.prior_mean, problem.prior_covariance, start)
     plan.check_estimators(0, problem)
-    recorder = Recorder(out, [*plan.input_files, Path(data)], [e.file_name for e in plan.entrants])
-    table = RunTable(Path(data), time, rate)
-    batches = _read_batches(table, problem)
-    notes += _clock_notes(batches[0][1], problem)
+    channel_map = read_channel_map(channels)
+    sources = [path for path in (*plan.input_files, Path(data), channel_map.path) if path]
+    recorder = Recorder(out, sources, [entrant.file_name for entrant in plan.entrants])
+    recording = read_recording(
+        Path(data),
+        problem.model.channels,
+        problem.model.inputs,
+        channel_map=channel_map,
+        time=time,
+        rate=rate,
+        start=problem.prior_time,
+    )
+    batches = _batches(recording, problem)
+    notes += recording.notes + _clock_notes(batches[0][1], problem)
     with plan.origin.blaming(TOP, "score_from"):
-        timeline = Timeline(table.all_times, plan.keys.score_from)
+        timeline = Timeline(recording.all_times, plan.keys.score_from)
 
     outcomes = []
-    with progress_bar(len(table.rows) * len(plan.entrants), progress) as bar:
+    with progress_bar(len(recording.runs) * len(plan.entrants), progress) as bar:
         for case in plan.first_cases:
             entrant, tally = case.entrant, Tally()
             estimator = experiment.estimators[case.estimator]
@@ -88,20 +101,22 @@ def filter(
             identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
             outcomes.append(Outcome(identity, tally, Rules(timeline)))
     facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
+    if channels is not None:
+        facts["channels"] = channel_map.keys
     return recorder.finish(outcomes, report, command="filter", **facts, notes=notes)
 
 
-def _read_batches(table: RunTable, problem: Problem) -> list[tuple[RunNames, Record]]:
+def _batches(recording: Recording, problem: Problem) -> list[tuple[RunNames, Record]]:
     model = problem.model
-    size = chunk_size(table.most_steps, len(model.states), len(model.channels))
-    batches = table.records(model, size)
+    size = chunk_size(recording.most_steps, len(model.states), len(model.channels))
+    batches = recording.batches(size)
     for runs, records in batches:
         try:
             intervals(problem, records.time)
         except TimeError as error:
-            line = table.table.line(int(table.rows[runs[0].item()][error.step]))
+            place = recording.place(error.step, runs[0].item())
             hint = " Give the time of the prior with --start." if error.step == 0 else ""
-            raise InputError(f"{table.path}, line {line}: {error}.{hint}") from None
+            raise InputError(f"{place}: {error}.{hint}") from None
     return batches
 
 

@@ -54,6 +54,7 @@ def score(
     paths = [Path(path) for path in (estimates, truth) if path is not None]
     recorder = Recorder(out, [*paths, *(plan.input_files if plan else [])])
     tables = [RunTable(path, time, rate) for path in paths]
+    tables[-1].count_from(tables[0])
     source = None
     if plan:
         with plan.origin.blaming(TOP, "scenario"):

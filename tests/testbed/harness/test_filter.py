@@ -56,7 +56,7 @@ def test_a_long_wait_after_the_prior_is_pointed_out(filtered):
         ("time,range\n-1,6\n", "line 2: .* before the prior's.*--start"),
         ("time,range\n1e9,6\n", "line 2: .*--start"),
         ("time,range\n1,6\n2,inf\n", "line 3, column 'range': the value is infinite"),
-        ("time,range (ft)\n1,6\n", "is in 'ft', but 'm' is expected"),
+        ("time,range (ft/s)\n1,6\n", "is in 'ft/s', but 'm' is expected"),
     ],
 )
 def test_faulty_data_is_refused_with_its_place_and_cause(filtered, text, message):

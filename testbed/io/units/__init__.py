@@ -1,0 +1,6 @@
+"""Converts between units as flight-test engineers write them."""
+
+from testbed.io.units.conversion import Conversion, conversion
+from testbed.io.units.names import UnknownUnitError
+
+__all__ = ["Conversion", "UnknownUnitError", "conversion"]
