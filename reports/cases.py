@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from reports.constants import constant_rows
 from reports.replay_command import replay_command
 from reports.spelling import number, one_line, shortened, toml_value, with_unit
 from testbed.scores.verdict import SCORE_NAMES, count_of
@@ -44,6 +45,7 @@ class CaseText:
     runs: int
     scores: list[ScoreText]
     rms_errors: dict[str, str]  # by the state's own name, with units
+    constants: list[list[str]]  # a table with its header, or nothing
     failed_runs: int
     failures: list[str]  # the first few
     replay: str
@@ -89,7 +91,9 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
             {
                 state: with_unit(error, one_line(case["units"].get(state, "")))
                 for state, error in case["rmse"].items()
+                if state not in case.get("constants", ())
             },
+            constant_rows(case.get("constants", {})),
             case["failed_runs"],
             [
                 one_line(f"Run {failure['run']}: {failure['error']}")

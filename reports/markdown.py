@@ -58,11 +58,13 @@ def _details(case: CaseText) -> str:
         ]
         for score in case.scores
     ]
+    constants = [[_text(cell) for cell in row] for row in case.constants]
     errors = case.rms_line and f" Rms errors: {_text(case.rms_line)}."
     return paragraphs(
         f"## {_text(case.name)}",
         _table(["Score", "Verdict", "Value", "Interval", "Reason"], rows),
         f"{count_of(case.runs, 'run')}.{errors}",
+        _table(constants[0], constants[1:]) if constants else "",
         _titled_list(case.failure_count, case.failures),
         case.replay and paragraphs("Replay the first:", _code(case.replay)),
     )

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _WIDTH = 120
 _MOST_STATES = 6
+_MOST_CONSTANT_TABLES = 3
 _UNDECIDED = "?"
 
 
@@ -40,6 +41,7 @@ def results_text(results: "Results") -> str:
         verdicts,
         outcome(cases) + (f" A {_UNDECIDED} marks an inconclusive score." if undecided else ""),
         _rms_errors(cases),
+        *(_constants(case) for case in [c for c in cases if c.constants][:_MOST_CONSTANT_TABLES]),
         _section("Why", _reasons(cases)),
         _section("Failed runs", [line for case in cases for line in _failed_runs(case)]),
         _section("Required, but not passed", map(_item, unmet_requirements(cases))),
@@ -98,6 +100,10 @@ def _rms_errors(cases: list[CaseText]) -> str:
     if len(shown) < len(states):
         table += f"\nsummary.json has {count_of(len(states) - len(shown), 'more state')}."
     return table
+
+
+def _constants(case: CaseText) -> str:
+    return f"Constants of {case.name}\n{_table(case.constants[0], case.constants[1:])}"
 
 
 def _reasons(cases: list[CaseText]) -> list[str]:

@@ -1,4 +1,4 @@
-"""How much noise the sensors have, and how uncertain the model is told to be."""
+"""How large the biases are, and how uncertain the model is told to be."""
 
 import math
 from typing import NamedTuple
@@ -9,22 +9,13 @@ from testbed.core.arrays import Floats
 from testbed.flight.quantities import GRAVITY
 from truth_models.aircraft.turbulence import gust_density
 
-# The square roots of the variances in table 3.2 of Hoff's report.
-SENSOR_SIGMA = {
-    name: math.sqrt(variance)
-    for name, variance in {
-        **{"ax": 2.1e-4, "ay": 2.9e-4, "az": 1.5e-4, "p": 1e-8, "q": 7e-8, "r": 2e-7},
-        **{"airspeed": 1.3e-3, "alpha": 1.7e-6, "beta": 8e-7},
-        **{"altitude": 0.67, "theta": 8e-7, "phi": 1e-8},
-    }.items()
-}
 # Ours, for every sensor whose bias either form of the model estimates.
 BIAS_SIGMA = {
     **{"ax": 0.05, "az": 0.05, "q": 0.001, "airspeed": 0.1},
     **{"alpha": 0.005, "beta": 0.005, "theta": 0.005},
 }
 
-# The same table's process noise, which is a variance for each step of 0.04 s.
+# The process noise in table 3.2 of Hoff's report, which is a variance for each step of 0.04 s.
 _REPORT_STEP = 0.04
 _REPORT_NOISE = [
     *(0.075, 0.05, 0.075, 1e-5, 1e-5, 1e-5, 1e-6, 1e-5, 0.75),

@@ -4,7 +4,6 @@ The mass, inertias, sensor positions and flight condition are those of the Jetst
 Cranfield College of Aeronautics report 9709 (1997).
 """
 
-from copy import copy
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,43 +11,42 @@ from pydantic import Field, model_validator
 from scenarios.aircraft.manoeuvres import USUAL_MANOEUVRES, Manoeuvre
 from testbed import parameter
 from testbed.core.quantity import names_of
-from testbed.errors import suggestion
 from testbed.flight.airframe import Airframe
+from testbed.flight.jetstream import MASS_AND_INERTIA, geometry
 from testbed.flight.quantities import SENSORS
+from testbed.plugins.settings import refuse_unknown, with_default
 from truth_models.aircraft.aerodynamics import DERIVATIVE_NAMES, TROPOPAUSE
 
 _LONGEST_FLIGHT, _MOST_SAMPLES = 3600.0, 100_000
 _Sigma = Annotated[float, Field(ge=0, le=1e6)]
 
 
-def _usually(name: str, default: Any) -> Any:
-    """One of the airframe's parameters, with a default."""
-    field = copy(Airframe.model_fields[name])
-    limits = {key: getattr(rule, key) for rule in field.metadata for key in rule.__slots__}
-    return Field(
-        default, description=field.description, json_schema_extra=field.json_schema_extra, **limits
-    )
+def _jetstream(name: str) -> Any:
+    """One of the airframe's parameters, with the Jetstream's value as its default."""
+    return with_default(Airframe, name, (MASS_AND_INERTIA | geometry())[name])
 
 
 class AircraftParameters(Airframe):
-    mass: float = _usually("mass", 5334.0)
-    ix: float = _usually("ix", 26_682.0)
-    iy: float = _usually("iy", 42_657.0)
-    iz: float = _usually("iz", 54_217.0)
-    ixz: float = _usually("ixz", 3304.0)
-    wing_area: float = _usually("wing_area", 25.08)
-    chord: float = _usually("chord", 1.717)
-    span: float = _usually("span", 15.85)
-    accelerometers: list[float] = _usually("accelerometers", [-1.025, -0.584, 0.236])
-    pitot: list[float] = _usually("pitot", [6.707, 0.0, 0.57])
-    alpha_vane: list[float] = _usually("alpha_vane", [7.057, 0.0, 0.57])
-    beta_vane: list[float] = _usually("beta_vane", [7.057, 0.0, 0.57])
-    engines: list[float] = _usually("engines", [1.94, 0.0, 0.0633])
+    mass: float = _jetstream("mass")
+    ix: float = _jetstream("ix")
+    iy: float = _jetstream("iy")
+    iz: float = _jetstream("iz")
+    ixz: float = _jetstream("ixz")
+    wing_area: float = _jetstream("wing_area")
+    chord: float = _jetstream("chord")
+    span: float = _jetstream("span")
+    accelerometers: list[float] = _jetstream("accelerometers")
+    pitot: list[float] = _jetstream("pitot")
+    alpha_vane: list[float] = _jetstream("alpha_vane")
+    beta_vane: list[float] = _jetstream("beta_vane")
+    engines: list[float] = _jetstream("engines")
 
     truth: Literal["aerodynamic", "drawn"] = parameter(
         "aerodynamic", "Fly the manoeuvres, or draw the flight from the estimator's own model."
     )
-    states: Literal[33, 31] = parameter(33, "The form of the model, which sets its biases.")
+    states: Literal[33, 31, 34] = parameter(
+        33, "The model's form, which sets the biases that it knows. 34 has those of both others."
+    )
     airspeed: float = parameter(68.7, "True airspeed in trim.", unit="m/s", gt=0, le=300)
     altitude: float = parameter(2086.0, "Altitude in trim.", unit="m", ge=0, le=TROPOPAUSE)
     dt: float = parameter(0.04, "Time between samples.", unit="s", gt=0)
@@ -84,8 +82,7 @@ class AircraftParameters(Airframe):
         sensors = names_of(SENSORS)
         tables = {"sensor_sigma": sensors, "bias_sigma": sensors, "derivatives": DERIVATIVE_NAMES}
         for table, known in tables.items():
-            for name in (name for name in getattr(self, table) if name not in known):
-                raise ValueError(f"{table} has the unknown key {name!r}. {suggestion(name, known)}")
+            refuse_unknown(table, getattr(self, table), known)
         if self.truth == "drawn":
             for name in ("manoeuvres", "actuator_lag", "wind", "turbulence", "tuning"):
                 if getattr(self, name) != type(self).model_fields[name].default:

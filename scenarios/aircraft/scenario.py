@@ -7,7 +7,6 @@ import numpy as np
 
 from scenarios.aircraft.levels import (
     BIAS_SIGMA,
-    SENSOR_SIGMA,
     Levels,
     drawn_levels,
     manoeuvring_levels,
@@ -17,6 +16,7 @@ from scenarios.aircraft.parameters import AircraftParameters
 from testbed import Problem, Record, Scenario, Streams, Truth
 from testbed.core.arrays import Floats
 from testbed.core.quantity import Quantities, names_of
+from testbed.flight.jetstream import SENSOR_SIGMA
 from testbed.flight.model import flight_model
 from testbed.flight.quantities import (
     BIASED_SENSORS,
@@ -69,7 +69,11 @@ class Aircraft(AircraftParameters, Scenario):
             states = MOTION + LOADS
             path, controls = self._flight(streams, start[:, : len(MOTION)].copy(), steps)
             values = np.dstack([path.motion, path.loads])
-            derivatives = {name: value for name, value in self._derivatives().items() if value}
+            derivatives = {
+                name: value
+                for name, value in self._derivatives().items()
+                if value or name.endswith("_0")
+            }
             rows = np.tile(list(derivatives.values()), (len(streams), 1))
             known = {"constants": derivatives, "constant_values": rows}
 

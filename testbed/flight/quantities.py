@@ -39,6 +39,7 @@ TEMPERATURE = Quantity("temperature", "K")  # of the still air
 BIASED_SENSORS = {
     33: ("az", "alpha", "beta", "q", "theta", "ax"),
     31: ("airspeed", "alpha", "beta", "q"),
+    34: ("az", "alpha", "beta", "q", "theta", "ax", "airspeed"),  # ours: those of both
 }
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from testbed.harness.bench import Bench
 from testbed.harness.campaign import Campaign
 from testbed.harness.chunks import chunks
@@ -41,7 +43,8 @@ def run(
         for chunk in chunks(plan.keys.runs, bench.chunk_size)
     ]
     totals = [[Tally() for _ in bench.estimators] for bench in benches]
-    with progress_bar(plan.keys.runs * len(benches), progress) as bar:
+    # BLAS's own threads would fight the workers, and could change the last bits.
+    with progress_bar(plan.keys.runs * len(benches), progress) as bar, threadpool_limits(1):
         finished = tallies_in_order(plan, benches, tasks, workers)
         for (index, chunk), tallies in zip(tasks, finished, strict=True):
             totals[index] = [a + b for a, b in zip(totals[index], tallies, strict=True)]

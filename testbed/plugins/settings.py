@@ -1,6 +1,6 @@
 """Settings declared once, which gives their validation, their help and their defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,22 @@ class Settings(BaseModel):
             super().__init__(**plain_data(values))
         except ValidationError as error:
             raise _explained(error.errors(), list(type(self).model_fields)) from None
+
+
+def with_default(settings: type[Settings], name: str, default: Any) -> Any:
+    """An inherited parameter, declared again with another default."""
+    field = settings.model_fields[name]
+    limits = {key: getattr(rule, key) for rule in field.metadata for key in rule.__slots__}
+    return Field(
+        default, description=field.description, json_schema_extra=field.json_schema_extra, **limits
+    )
+
+
+def refuse_unknown(setting: str, names: Iterable[str], known: Collection[str]) -> None:
+    """For a setting that is a table, whose keys must be among the known ones."""
+    for name in (name for name in names if name not in known):
+        message = f"{setting} has the unknown key {name!r}. {suggestion(name, known)}"
+        raise SettingError(setting, message)
 
 
 def plain_data(value: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Estimation before modelling: from an aircraft's sensors to its aerodynamic derivatives."""

@@ -1,0 +1,68 @@
+"""The first half of the chain: the motion, from the sensors alone and with no aerodynamics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.chain.coefficients import Columns, coefficients, regressors
+from estimators.chain.options import ChainOptions
+from estimators.differentiator.derivatives import differentiate_signal
+from estimators.kalman.iekf import IteratedKalmanFilter
+from estimators.smoothers.fixed_lag import FixedLagSmoother
+from estimators.smoothers.mbf import BrysonFrazierSmoother
+from testbed import Estimate, Estimator, InputError, Problem, Record
+from testbed.core.quantity import names_of
+from testbed.flight.airframe import Airframe
+
+_ITERATIONS = 2  # as in the report
+_DIFFERENTIATED = ("u", "w", "p", "q", "r")
+_IN_COEFFICIENTS = (*"uvwpqr", "altitude", *"XYZ")
+
+
+@dataclass(frozen=True)
+class Reconstruction:
+    airframe: Airframe
+    estimate: Estimate
+    flight: Columns  # The states, the inputs, and derivatives such as q_d1.
+    inputs: tuple[str, ...]
+
+    def table(self, shift: Columns | None = None) -> Columns:
+        """The regressors and the coefficients, if need be with the states shifted."""
+        flight = self.flight | {name: self.flight[name] + by for name, by in (shift or {}).items()}
+        inputs = {name: flight[name] for name in self.inputs}
+        return inputs | regressors(flight, self.airframe) | coefficients(flight, self.airframe)
+
+
+def airframe_of(problem: Problem) -> Airframe | None:
+    """None unless the problem's model is that of `testbed.flight`."""
+    airframe = getattr(problem.model.parameters, "airframe", None)
+    return airframe if isinstance(airframe, Airframe) else None
+
+
+def reconstruct(problem: Problem, record: Record, options: ChainOptions) -> Reconstruction:
+    """Filter, smooth and differentiate one run of an aircraft."""
+    airframe, estimate = airframe_of(problem), state_estimator(options).estimate(problem, record)
+    assert airframe
+    states = estimate.as_record(record)
+    for row in np.flatnonzero(np.isnan(states.measurements).any(axis=1))[:1]:
+        raise InputError(f"the filter lost the aircraft at {record.time[row]:.10g} s")
+    flight = columns_of(states)
+    for name in _IN_COEFFICIENTS if options.smoother == "differentiator" else _DIFFERENTIATED:
+        smoothed = differentiate_signal(record.time, flight[name])
+        flight[f"{name}_d1"] = smoothed.first
+        if options.smoother == "differentiator":
+            flight[name] = smoothed.value
+    return Reconstruction(airframe, estimate, flight, tuple(names_of(record.inputs)))
+
+
+def state_estimator(options: ChainOptions) -> Estimator:
+    common = options.model_dump(include={"q_scale", "r_scale", "p0_scale"})
+    if options.smoother == "fixed_lag":
+        return FixedLagSmoother(iterations=_ITERATIONS, lag=options.lag, **common)
+    kind = BrysonFrazierSmoother if options.smoother == "mbf" else IteratedKalmanFilter
+    return kind(iterations=_ITERATIONS, **common)
+
+
+def columns_of(record: Record) -> Columns:
+    values = np.hstack([record.measurements, record.input_values]).T
+    return dict(zip(names_of([*record.channels, *record.inputs]), values, strict=True))
