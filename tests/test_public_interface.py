@@ -10,7 +10,7 @@ import testbed
 ARGUMENTS = {
     "run": "campaign * runs seed overrides workers out report progress",
     "simulate": "campaign * out runs seed overrides progress",
-    "filter": "campaign data * time rate start overrides out report progress",
+    "filter": "campaign data * channels time rate start overrides out report progress",
     "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
     "out report progress",
     "replay": "campaign run * seed overrides out",

@@ -116,6 +116,7 @@ def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
 @main.command("filter")
 @click.argument("campaign")
 @click.option("--data", required=True, metavar="FILE", help="The table of measurements.")
+@options.channels
 @options.time
 @options.rate
 @click.option("--start", type=float, metavar="SECONDS", help="When the prior holds. Default: 0.")

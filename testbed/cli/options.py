@@ -48,3 +48,6 @@ overrides = click.option(
 )
 time = click.option("--time", metavar="COL", help="The time column, if it is not time or t.")
 rate = click.option("--rate", type=float, metavar="HZ", help="Rows a second, for want of times.")
+channels = click.option(
+    "--channels", metavar="MAP", help="Says which column holds what, and in what unit."
+)
