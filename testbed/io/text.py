@@ -21,14 +21,18 @@ _BYTE_ORDER_MARKS = {
 }
 _WIDE_ENCODINGS = {"utf-32-le": 4, "utf-32-be": 4, "utf-16-le": 2, "utf-16-be": 2}
 _BINARY_SIGNATURES = {
-    rb"(?s)PK\x03\x04.*(\[Content_Types\]|xl/)": "an Excel workbook (xlsx)",
+    rb"PK\x03\x04.{26}[^\0]*?\.npy|\x93NUMPY": "a NumPy file",
+    rb"PK\x03\x04.*opendocument\.spreadsheet": "an OpenDocument workbook",
+    rb"PK\x03\x04.*xl/(work|_rels|styles|shared|theme)": "an Excel workbook (xlsx)",
     rb"PK\x03\x04": "a zip archive",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook (xls)",
-    rb"MATLAB \d\.\d MAT-file": "a MATLAB mat file",
+    rb"MATLAB 7\.3 MAT-file|.{124}\0\x02IM": "a MATLAB 7.3 mat file",
+    rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)": "a MATLAB mat file",
+    # Version 4 has no signature, but starts with five small integers and a name.
+    rb".{12}(\0{3}[\0\1]\0{3}[\2-@]|[\0\1]\0{3}[\2-@]\0{3})[A-Za-z]\w*\0": "a MATLAB mat file",
     rb"PAR1[\x00-\x08\x15]": "a Parquet file",
     rb"\x1f\x8b": "a gzip archive",
     rb"\x89HDF": "an HDF5 file",
-    rb"\x93NUMPY": "a NumPy array",
     rb"%PDF-": "a PDF document",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
@@ -40,7 +44,24 @@ _UNLIKE_WESTERN_TEXT = re.compile(
 
 def read_text(path: Path, *, limit: int) -> str:
     r"""The text of a file or pipe of at most `limit` bytes, with "\n" as its line end."""
-    text = _decode(path, _read_bytes(path, limit)).lstrip("\ufeff").rstrip(_END_PADDING)
+    return decoded(path, read_bytes(path, limit=limit))
+
+
+def binary_kind(content: bytes) -> str:
+    """What a file is, as in "a Parquet file", or "" if it begins like no binary format."""
+    # A zip archive lists its members at the end.
+    sample = content[:_SAMPLE_BYTES] + content[-_SAMPLE_BYTES:]
+    kinds = (
+        kind for start, kind in _BINARY_SIGNATURES.items() if re.match(start, sample, re.DOTALL)
+    )
+    return next(kinds, "")
+
+
+def decoded(path: Path, content: bytes) -> str:
+    r"""A file's content as text, with "\n" as its line end."""
+    if kind := binary_kind(content):
+        raise _not_text(path, kind)
+    text = _decode(path, content).lstrip("\ufeff").rstrip(_END_PADDING)
     if _CONTROL_CHARACTER.search(text, 0, _OPENING_CHARACTERS):
         raise _not_text(path, "a binary file")
     text = _with_plain_line_ends(text)
@@ -52,17 +73,19 @@ def read_text(path: Path, *, limit: int) -> str:
     return text
 
 
-def _read_bytes(path: Path, limit: int) -> bytearray:
-    content = bytearray()
+def read_bytes(path: Path, *, limit: int) -> bytes:
+    """The content of a file or pipe of at most `limit` bytes."""
+    chunks, count = [], 0
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder, not a file.")
         size = path.stat().st_size
         with path.open("rb") as file:
             # A pipe has no size, so the limit is also checked while reading.
-            while size <= limit and (chunk := file.read(_CHUNK_BYTES)):
-                content += chunk
-                size = max(size, len(content))
+            while size <= limit and (chunk := file.read(max(size - count, _CHUNK_BYTES))):
+                chunks.append(chunk)
+                count += len(chunk)
+                size = max(size, count)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except PermissionError:
@@ -71,19 +94,16 @@ def _read_bytes(path: Path, limit: int) -> bytearray:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     if size > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes.")
-    return content
+    return b"".join(chunks)
 
 
-def _decode(path: Path, content: bytearray) -> str:
-    sample = bytes(content[:_SAMPLE_BYTES])
-    for signature, kind in _BINARY_SIGNATURES.items():
-        if re.match(signature, sample):
-            raise _not_text(path, kind)
+def _decode(path: Path, content: bytes) -> str:
+    sample = content[:_SAMPLE_BYTES]
     encoding = _unicode_encoding(sample)
     # Padding comes in bytes, so it may leave a part of a wide character at the end.
     spare = len(content) % _WIDE_ENCODINGS.get(encoding or "", 1)
     if spare and not content[-spare:].strip(_END_PADDING.encode()):
-        del content[-spare:]
+        content = content[:-spare]
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -93,7 +113,7 @@ def _decode(path: Path, content: bytearray) -> str:
                 f"{error.start:,}. Save it again as UTF-8."
             ) from None
         line_start = max(content.rfind(b"\n", 0, error.start) + 1, error.start - 1000)
-        sample = bytes(content[line_start : line_start + _SAMPLE_BYTES])
+        sample = content[line_start : line_start + _SAMPLE_BYTES]
     return content.decode(_code_page(sample), errors="replace")
 
 
@@ -128,8 +148,11 @@ def _code_page(sample: bytes) -> str:
 
 def _with_plain_line_ends(text: str) -> str:
     if "\r" in text:
-        # A program that writes "\r\n" in text mode on Windows leaves "\r\r\n".
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        plain = text.replace("\r\n", "\n")
+        if "\r" in plain:
+            # A program that writes "\r\n" in text mode on Windows leaves "\r\r\n".
+            plain = plain.replace("\r\n", "\n").replace("\r", "\n")
+        text = plain
     if "\n" not in text:
         text = re.sub("[\x85\u2028\u2029]", "\n", text)
     return text

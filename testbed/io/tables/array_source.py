@@ -29,14 +29,16 @@ class ArraySource:
     def __init__(
         self,
         arrays: Sequence[tuple[str, ArrayLike]],
-        units: Mapping[str, str],
-        lines: ArrayLike | None,
+        units: Mapping[str, str] | None = None,
+        lines: ArrayLike | None = None,
+        unread: Mapping[str, str] | None = None,
     ) -> None:
+        self.unread = unread or {}
         self._arrays = [np.asarray(array) for _, array in arrays]
         self._lines = None if lines is None else np.asarray(lines)
         if any(array.ndim != 1 for array in self._arrays):
             raise ValueError("Each column of a table must have one dimension.")
-        stated_units = [units.get(heading, "") for heading, _ in arrays]
+        stated_units = [(units or {}).get(heading, "") for heading, _ in arrays]
         for position, array in enumerate(self._arrays):
             if array.dtype.kind == "m":
                 self._arrays[position] = array / np.timedelta64(1, "s")

@@ -20,7 +20,7 @@ from testbed.io.tables.records import (
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, SINGLE_COLUMN)  # The earlier one wins a tie.
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?[,;\t ]*', re.IGNORECASE)
-_SAMPLE_LINES = 300
+SAMPLE_LINES = 300
 _FEWEST_SAMPLE_LINES = 10
 _SAMPLE_CHARACTERS = 100_000
 
@@ -64,13 +64,13 @@ class _Reading:
         return merit - 0.2 if self.separator == SPACES else merit
 
 
-def find_layout(path: Path, text: str) -> Layout:
-    """The layout of the table in `text`."""
+def find_layout(path: Path, text: str, separator: str = "") -> Layout:
+    """The layout of the table in `text`, whose separator may be known."""
     lines = _top_lines(text)
-    separators: Sequence[str] = _SEPARATORS
-    if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
+    separators: Sequence[str] = separator or _SEPARATORS
+    if not separator and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         separators, lines[0] = [declared[1]], ""
-    readings = [reading for separator in separators if (reading := _read(lines, separator))]
+    readings = [reading for mark in separators if (reading := _read(lines, mark))]
     if not readings:
         raise InputError(f"{path}: there are no rows of data, only comments and empty rows.")
     best = max(readings, key=lambda reading: reading.merit)
@@ -100,7 +100,7 @@ def _top_lines(text: str) -> list[str]:
     """Enough lines to judge by. Comments and blank lines do not count towards that."""
     lines: list[str] = []
     count = characters = start = 0
-    while start < len(text) and count < _SAMPLE_LINES:
+    while start < len(text) and count < SAMPLE_LINES:
         end = text.find("\n", start) + 1 or len(text)
         line, start = text[start:end].removesuffix("\n"), end
         lines.append(line)

@@ -1,19 +1,70 @@
 """Opens a table, telling the kind of file by its content."""
 
+import os
+import re
+import warnings
+from importlib import import_module
 from pathlib import Path
 
+from testbed.errors import InputError, in_one_line
+from testbed.io.tables.formats.allowance import Allowance
 from testbed.io.tables.layout import find_layout
 from testbed.io.tables.table import Table
 from testbed.io.tables.text_source import TextSource
-from testbed.io.text import read_text
+from testbed.io.text import binary_kind, decoded, read_bytes
 from testbed.plugins import registry
 
 SIZE_LIMIT = 1 << 30
 
+_READERS = {
+    "an Excel workbook (xlsx)": "workbook",
+    "an Excel workbook (xls)": "workbook",
+    "an OpenDocument workbook": "workbook",
+    "a MATLAB mat file": "matlab",
+    "a MATLAB 7.3 mat file": "matlab_hdf5",
+    "a NumPy file": "numpy_files",
+    "a Parquet file": "parquet",
+}
+
 
 def read_table(path: Path) -> Table:
-    """Read a table of at most 1 GiB whose cells are set apart by , ; | tabs or spaces."""
-    return _text_table(path, read_text(path, limit=SIZE_LIMIT))
+    """Read text, a workbook, or a mat, npz, npy or Parquet file of at most 1 GiB.
+
+    `book.xlsx:NAME` chooses a sheet, and `log.mat:NAME` a matrix or struct.
+    """
+    path, part = _file_and_part(path)
+    content = read_bytes(path, limit=SIZE_LIMIT)
+    if (kind := binary_kind(content)) in _READERS:
+        return _binary_table(path, content, part, kind)
+    text = decoded(path, content)
+    del content
+    if part:
+        raise InputError(f"{path}: a text file has no sheets, so leave out ':{part}'.")
+    return _text_table(path, text)
+
+
+def _file_and_part(path: Path) -> tuple[Path, str]:
+    # Unlike those of Path, these tests never raise.
+    file, _, part = str(path).rpartition(":")
+    has_part = os.path.isfile(file) and not os.path.exists(path)  # noqa: PTH110, PTH113
+    return (Path(file), part) if has_part else (path, "")
+
+
+def _binary_table(path: Path, content: bytes, part: str, kind: str) -> Table:
+    reader = import_module(f"testbed.io.tables.formats.{_READERS[kind]}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            table: Table = reader.read(path, content, part, Allowance(path, SIZE_LIMIT))
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except (
+        BaseException
+    ) as error:  # The libraries raise all kinds, and a Rust panic is no Exception.
+        cause = re.sub(r"[^ -~]", "?", in_one_line(error)[:120])
+        raise InputError(
+            f"{path}: this looks like {kind}, but it is damaged or cut short ({cause})."
+        ) from None
+    return table
 
 
 def _text_table(path: Path, text: str) -> Table:

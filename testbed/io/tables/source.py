@@ -1,6 +1,6 @@
 """What a table needs from whatever holds its cells."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from testbed.core.arrays import Floats
@@ -13,6 +13,7 @@ class Source(Protocol):
 
     columns: Sequence[Column]
     header_line: int  # 0 if there is none.
+    unread: Mapping[str, str]  # What the file holds besides columns, by name: "a single value".
 
     def length(self, column: Column) -> int: ...
 

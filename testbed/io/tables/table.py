@@ -44,7 +44,7 @@ class Table:
         lines: ArrayLike | None = None,
     ) -> "Table":
         """A table of vectors. `lines` gives each row's line, if they come from a text file."""
-        return cls(path, ArraySource(list(columns.items()), units or {}, lines))
+        return cls(path, ArraySource(list(columns.items()), units, lines))
 
     def __len__(self) -> int:
         return self._common_length(self._columns)
@@ -148,7 +148,9 @@ class Table:
     def _column(self, name: str) -> Column:
         matches = self._index.matches(name)
         if not matches:
-            hint = suggestion(name, self.names)
+            unread = self._source.unread
+            holder = next((n for n in unread if folded(f"{name}.").startswith(folded(f"{n}."))), "")
+            hint = f"{holder!r} is {unread[holder]}." if holder else suggestion(name, self.names)
             raise InputError(f"{self.path}: there is no column {name!r}. {hint}")
         if len(set(matches)) > 1:
             line = self._source.header_line

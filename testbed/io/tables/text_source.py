@@ -1,6 +1,6 @@
 """The cells of a table that is written as text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from testbed.core.arrays import Floats
@@ -20,6 +20,7 @@ class TextSource:
     ) -> None:
         self.columns: Sequence[Column] = layout.columns
         self.header_line = layout.header_line
+        self.unread: Mapping[str, str] = {}
         self._marks, self._place = layout.marks, place
         self._body = Body(
             text, layout, lambda line: f"{path}, {place(line)}" if line else f"{path}"
