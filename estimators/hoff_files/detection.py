@@ -1,0 +1,21 @@
+"""Tells the report's files from ordinary tables, for every command that reads a table."""
+
+from pathlib import Path
+
+from estimators.hoff_files.flight import flight_table, is_wrapped_flight
+from estimators.hoff_files.list_directed import opening_lines
+from estimators.hoff_files.regression import regression_table
+from estimators.hoff_files.signals import signals_header, signals_table
+from testbed.io.tables import Table
+
+
+def report_table(path: Path, text: str) -> Table | None:
+    """FILEC, the regression file or a wrapped FILEA as a table, and otherwise None."""
+    opening = opening_lines(text)
+    if not opening:
+        return None
+    if header := signals_header(opening):
+        return signals_table(path, text, header)
+    if (table := regression_table(path, text, opening)) is not None:
+        return table
+    return flight_table(path, text) if is_wrapped_flight(opening) else None
