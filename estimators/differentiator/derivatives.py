@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike
 
 from estimators.differentiator.chain import time_constant
 from estimators.differentiator.options import LOWEST_ORDER, Options
-from estimators.differentiator.samples import normalised
+from estimators.differentiator.samples import own_units
 from estimators.differentiator.smoother import OUTPUTS, smooth
 from estimators.differentiator.tuning import tune
 from testbed.core.arrays import Floats, as_floats, as_times
 from testbed.errors import InputError
 
-_LAG_IN_TIME_CONSTANTS = 8
+_LAG_IN_TIME_CONSTANTS = 5  # The report's 2 or 3 still lose a little against the whole record.
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Derivatives:
     lag: int  # In samples.
     time_constant: float  # The filter's dominant one, in the unit of time.
     samples: int  # How many were taken as measurements.
+    held: int  # How many were left out as a logger's repeats of an earlier reading.
 
 
 def differentiate_signal(
@@ -52,7 +53,7 @@ def differentiate_signal(
 ) -> Derivatives:
     """Smooth and differentiate `values`, in which NaN is a missing sample.
 
-    With `full_turn`, such as 360, the signal is an angle that wraps.
+    With `full_turn`, such as 360, the signal is an angle that wraps, and so does its estimate.
     """
     options = options or Options()
     times = as_times(time)
@@ -61,9 +62,12 @@ def differentiate_signal(
     fewest = 2 * (options.order or LOWEST_ORDER)
     if present.sum() < fewest:
         raise InputError(f"differentiating needs at least {fewest} values, not {present.sum()}")
+    if full_turn is not None and not 0 < full_turn < math.inf:
+        raise InputError(f"full_turn must be a positive number, not {full_turn}")
+    recorded = signal[present]
     if full_turn:
-        signal[present] = np.unwrap(signal[present], period=full_turn)
-    samples = normalised(times, signal)
+        signal[present] = np.unwrap(recorded, period=full_turn)
+    samples = own_units(times, signal, options.keep_repeats)
     tuning = tune(samples, options)
     slowest = time_constant(tuning.order, tuning.ratio)
     lag = math.ceil(_LAG_IN_TIME_CONSTANTS * slowest) if options.lag is None else options.lag
@@ -72,8 +76,12 @@ def differentiate_signal(
     units = samples.scale / samples.step ** np.arange(OUTPUTS)[:, None]
     value, first, second = means * units
     value_sigma, first_sigma, second_sigma = np.sqrt(tuning.variance * variances) * units
+    value += samples.offset
+    if full_turn and (signal[present] != recorded).any():
+        lowest = -full_turn / 2 if recorded.min() < -full_turn / 4 else 0.0
+        value = (value - lowest) % full_turn + lowest
     return Derivatives(
-        value + samples.offset,
+        value,
         first,
         second,
         value_sigma,
@@ -85,6 +93,7 @@ def differentiate_signal(
         lag=lag,
         time_constant=slowest * samples.step,
         samples=len(samples.measured),
+        held=len(recorded) - len(samples.measured),
     )
 
 

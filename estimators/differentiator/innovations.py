@@ -1,9 +1,8 @@
-"""The innovations of the chain's Kalman filter, for many noise ratios in one pass.
+"""The innovations of the chain's Kalman filter, for `WIDTH` noise ratios in one pass.
 
 The filter holds its information as equations U x = z with weights d, where U is unit upper
 triangular, and changes them by Gentleman's rotations without square roots. Weights of zero are
 an exact diffuse start, and no long gap or exact sensor makes a variance cancel.
-The last axis of every work array runs over the ratios, so that the loops become SIMD.
 """
 
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.differentiator.chain import noise_before_step
+from estimators.differentiator.vectors import WIDTH, load, spread, store, vectors
 from testbed.core.arrays import Floats
 from testbed.engine.jit import helper, kernel
 
@@ -19,25 +19,25 @@ _NEAR_UNDERFLOW = 1e-100
 
 @dataclass(frozen=True)
 class Innovations:
-    """For each ratio, with a measurement variance of 1. S is an innovation's variance."""
+    """For each ratio, with a measurement variance of 1. An innovation v has the variance S."""
 
     count: int
     squares: Floats  # The sum of v² / S.
     log_variances: Floats  # The sum of ln S.
-    normalised: Floats  # v / √S, (count, ratios), if it was asked for.
+    normalised: Floats  # v / √S, (count, WIDTH), if it was asked for.
 
 
 def innovations(
     steps: Floats, values: Floats, order: int, ratios: Floats, skip: int, keep: bool = False
 ) -> Innovations:
     """Filter `values`, which are `steps` apart, and leave out the first `skip` ≥ `order`."""
-    lanes, count = len(ratios), len(values) - skip
-    U = np.zeros((order, order + 1, lanes))
+    count = len(values) - skip
+    U = vectors(order, order + 1)  # Its last column is z.
     U[range(order), range(order)] = 1.0
-    sums, normalised = np.zeros((3, lanes)), np.empty((count if keep else 0, lanes))
-    d, row, rotation = (np.zeros((size, lanes)) for size in (order, order + 1, 4))
-    G, powers = noise_before_step(order), np.empty((2, order))
-    _filter(steps, values, G, 1 / ratios, skip, U, d, row, rotation, powers, sums, normalised)
+    d, row = vectors(order), vectors(order + 1)
+    sums, normalised = vectors(3), vectors(count if keep else 0)
+    G, noise_weights = noise_before_step(order), 1 / np.reshape(ratios, (1, WIDTH))
+    _filter(steps, values, G, noise_weights, skip, U, d, row, np.empty(order), sums, normalised)
     return Innovations(count, sums[0], -sums[1] - np.log(sums[2]), normalised)
 
 
@@ -51,109 +51,91 @@ def _filter(
     U: Floats,
     d: Floats,
     row: Floats,
-    rotation: Floats,
     powers: Floats,
     sums: Floats,
     normalised: Floats,
 ) -> None:
-    order, lanes = d.shape
-    weight, squares, logs, product = rotation[0], sums[0], sums[1], sums[2]
+    squares, logs, product = sums[0], sums[1], sums[2]
+    weight, innovation = row[0], row[len(d)]
     product[:] = 1.0
     for k in range(len(values)):
         if k:
-            _add_noise(steps[k - 1], G, noise_weights, U, d, row, rotation, powers[0])
-            _advance(steps[k - 1], U, powers[1])
-        _measure(values[k], U, d, row, rotation)
+            _add_noise(steps[k - 1], G, noise_weights, U, d, row, powers)
+            _advance(steps[k - 1], U, powers)
+        _measure(values[k], U, d, row, min(k + 1, len(d)))
         if k < skip:
             continue
-        for lane in range(lanes):
-            squares[lane] += weight[lane] * row[order, lane] ** 2
+        for lane in range(WIDTH):
+            squares[lane] += weight[lane] * innovation[lane] ** 2
             product[lane] *= weight[lane]
-            if product[lane] < _NEAR_UNDERFLOW:
+            if product[lane] < _NEAR_UNDERFLOW:  # A logarithm at each step would double the time.
                 logs[lane] += np.log(product[lane])
                 product[lane] = 1.0
-        if len(normalised):
-            for lane in range(lanes):
-                normalised[k - skip, lane] = np.sqrt(weight[lane]) * row[order, lane]
+            if len(normalised):
+                normalised[k - skip, lane] = np.sqrt(weight[lane]) * innovation[lane]
 
 
 @helper
 def _add_noise(
-    h: float,
-    G: Floats,
-    noise_weights: Floats,
-    U: Floats,
-    d: Floats,
-    row: Floats,
-    rotation: Floats,
-    scales: Floats,
+    h: float, G: Floats, noise_weights: Floats, U: Floats, d: Floats, row: Floats, scales: Floats
 ) -> None:
     """Eliminate each w of x + G w in turn. Going upwards keeps U triangular."""
-    order, lanes = d.shape
-    weight, pivot, cosine, sine = rotation[0], rotation[1], rotation[2], rotation[3]
+    order = len(d)
     scales[order - 1] = np.sqrt(h)
     for i in range(order - 1, 0, -1):
         scales[i - 1] = scales[i] * h
     for source in range(order):
-        for lane in range(lanes):
-            weight[lane] = noise_weights[lane]
+        weight = load(noise_weights, 0)
         for j in range(source + 1, order + 1):
-            for lane in range(lanes):
-                row[j, lane] = 0.0
+            store(row, j, 0.0)
         for i in range(source, -1, -1):
-            pivot[:] = scales[i] * G[i, source]
+            pivot = spread(scales[i] * G[i, source])
             for j in range(i + 1, source + 1):
-                g = scales[j] * G[j, source]
-                for lane in range(lanes):
-                    pivot[lane] += U[i, j, lane] * g
-            for lane in range(lanes):
-                weighted = d[i, lane] * pivot[lane]
-                total = weight[lane] + weighted * pivot[lane]
-                inverse = 1 / total
-                cosine[lane] = weight[lane] * inverse
-                row[i, lane] = sine[lane] = weighted * inverse
-                d[i, lane] *= cosine[lane]
-                weight[lane] = total
+                pivot = pivot + load(U, (i, j)) * (scales[j] * G[j, source])
+            weighted = load(d, i) * pivot
+            total = weight + weighted * pivot
+            inverse = 1.0 / total
+            cosine, sine, weight = weight * inverse, weighted * inverse, total
+            store(d, i, load(d, i) * cosine)
+            store(row, i, sine)
             for j in range(i + 1, order + 1):
-                for lane in range(lanes):
-                    old, other = U[i, j, lane], row[j, lane]
-                    U[i, j, lane] = old - pivot[lane] * other
-                    row[j, lane] = cosine[lane] * other + sine[lane] * old
+                old, other = load(U, (i, j)), load(row, j)
+                store(U, (i, j), old - pivot * other)
+                store(row, j, cosine * other + sine * old)
 
 
 @helper
 def _advance(h: float, U: Floats, terms: Floats) -> None:
     """U becomes U A⁻¹."""
-    order, _, lanes = U.shape
+    order = len(U)
     terms[0] = 1.0
     for power in range(1, order):
         terms[power] = -terms[power - 1] * h / power
     for i in range(order):
         for j in range(order - 1, i, -1):
+            total = load(U, (i, j))
             for inner in range(i, j):
-                term = terms[j - inner]
-                for lane in range(lanes):
-                    U[i, j, lane] += U[i, inner, lane] * term
+                total = total + load(U, (i, inner)) * terms[j - inner]
+            store(U, (i, j), total)
 
 
 @helper
-def _measure(value: float, U: Floats, d: Floats, row: Floats, rotation: Floats) -> None:
-    """Absorb x[0] = value. What is left of it is the innovation, with the weight 1 / S."""
-    order, lanes = d.shape
-    weight, cosine, sine = rotation[0], rotation[2], rotation[3]
-    row[:] = 0.0
-    row[0], row[order], weight[:] = 1.0, value, 1.0
-    for i in range(order):
-        for lane in range(lanes):
-            weighted = weight[lane] * row[i, lane]
-            total = d[i, lane] + weighted * row[i, lane]
-            inverse = 1 / total if total > 0 else 0.0
-            cosine[lane] = d[i, lane] * inverse
-            sine[lane] = weighted * inverse
-            weight[lane] *= cosine[lane]
-            d[i, lane] = total
+def _measure(value: float, U: Floats, d: Floats, row: Floats, rank: int) -> None:
+    """Absorb x[0] = value, which leaves `row` with 1 / S first and the innovation last."""
+    order, weight = len(d), spread(1.0)
+    for j in range(order):
+        store(row, j, 0.0 if j else 1.0)
+    store(row, order, value)
+    for i in range(rank):
+        pivot = load(row, i)
+        weighted = weight * pivot
+        total = load(d, i) + weighted * pivot
+        inverse = 1.0 / total
+        cosine, sine = load(d, i) * inverse, weighted * inverse
+        weight = weight * cosine
+        store(d, i, total)
         for j in range(i + 1, order + 1):
-            for lane in range(lanes):
-                old, other = U[i, j, lane], row[j, lane]
-                row[j, lane] = other - row[i, lane] * old
-                U[i, j, lane] = cosine[lane] * old + sine[lane] * other
+            old, other = load(U, (i, j)), load(row, j)
+            store(U, (i, j), cosine * old + sine * other)
+            store(row, j, other - pivot * old)
+    store(row, 0, weight)
