@@ -7,7 +7,8 @@ from reports import provenance
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
 from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
 from reports.spelling import NO_VALUE, one_line, paragraphs
-from testbed.harness.results import REPORT_MARK, Results
+from testbed.harness.results import Results
+from testbed.io.output import REPORT_MARK
 from testbed.scores.verdict import count_of
 
 MOST_LISTED, MOST_DETAILED = 200, 20

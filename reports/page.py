@@ -1,53 +1,31 @@
 """report.html: one page that needs no network and no script, with the verdicts first."""
 
-from base64 import b64encode
-from pathlib import Path
 from typing import Any, NamedTuple
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from reports import provenance
 from reports.cases import SCORE_TITLES, cases_of
-from reports.figures.canvas import HEIGHT, WIDTH
 from reports.figures.gallery import Gallery
 from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
 from reports.spelling import one_line
-from testbed.harness.results import REPORT_MARK, Results
+from reports.templating import TEMPLATES, Picture, picture
+from testbed.harness.results import Results
 from testbed.scores import bias, settling, verdict, whiteness
 from testbed.scores.timeline import MOST_CURVE_POINTS
 
 # With the most plots of noisy curves that a case can have, these keep the page under 10 MB.
 MOST_LISTED, MOST_DRAWN = 300, 12
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(Path(__file__).parent / "templates"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
-_TEMPLATES.globals.update(
-    mark=REPORT_MARK,
+TEMPLATES.globals.update(
     score_titles=SCORE_TITLES,
     count_of=verdict.count_of,
-    picture_width=WIDTH,
-    picture_height=HEIGHT,
     # The key quotes the limits that the scores use, so that the two cannot drift apart.
     limits={"ratio": verdict, "whiteness": whiteness, "bias": bias, "settling": settling},
     most_curve_points=MOST_CURVE_POINTS,
 )
 
 
-class _Picture(NamedTuple):
-    title: str
-    shows: str
-    remark: str
-    base64: str
-
-
 class _Plots(NamedTuple):
-    pictures: list[_Picture]
+    pictures: list[Picture]
     note: str
 
 
@@ -55,7 +33,7 @@ def render(results: Results) -> str:
     summary = results.summary
     cases = cases_of(summary)
     listed, drawn = (worst_cases(cases, most) for most in (MOST_LISTED, MOST_DRAWN))
-    return _TEMPLATES.get_template("page.html").render(
+    return TEMPLATES.get_template("page.html").render(
         title=one_line(summary["title"]),
         description=provenance.description(summary),
         outcome=outcome(cases),
@@ -72,8 +50,5 @@ def render(results: Results) -> str:
 
 def _plots(curves: dict[str, Any], runs: int) -> _Plots:
     gallery = Gallery(curves, runs)
-    pictures = [
-        _Picture(panel.title, panel.shows, panel.remark, b64encode(panel.png()).decode())
-        for panel in gallery.panels()
-    ]
+    pictures = [picture(panel) for panel in gallery.panels()]
     return _Plots(pictures, gallery.note() if pictures else "There is nothing to plot.")

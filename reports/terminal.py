@@ -1,13 +1,11 @@
 """Plain text for the command line. It loads nothing heavy, and needs no colour."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from tabulate import tabulate
-
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
 from reports.overview import outcome, unmet_requirements
+from reports.plain_text import item, notes, section, table
 from reports.spelling import (
     NO_VALUE,
     many_lines,
@@ -25,7 +23,6 @@ if TYPE_CHECKING:
     from testbed.harness.simulating import Simulation
     from testbed.plugins.catalogue import Entry, Parameter
 
-_WIDTH = 120
 _MOST_STATES = 6
 _MOST_CONSTANT_TABLES = 3
 _UNDECIDED = "?"
@@ -42,16 +39,16 @@ def results_text(results: "Results") -> str:
         outcome(cases) + (f" A {_UNDECIDED} marks an inconclusive score." if undecided else ""),
         _rms_errors(cases),
         *(_constants(case) for case in [c for c in cases if c.constants][:_MOST_CONSTANT_TABLES]),
-        _section("Why", _reasons(cases)),
-        _section("Failed runs", [line for case in cases for line in _failed_runs(case)]),
-        _section("Required, but not passed", map(_item, unmet_requirements(cases))),
-        _notes(results.summary["notes"]),
+        section("Why", _reasons(cases)),
+        section("Failed runs", [line for case in cases for line in _failed_runs(case)]),
+        section("Required, but not passed", map(item, unmet_requirements(cases))),
+        notes(results.summary["notes"]),
     )
 
 
 def catalogue_table(entries: Sequence["Entry"]) -> str:
     rows = [(entry.kind, entry.name, entry.summary) for entry in entries]
-    return _table(("Kind", "Name", "Summary"), rows, wrap_last=True)
+    return table(("Kind", "Name", "Summary"), rows, wrap_last=True)
 
 
 def descriptions(entries: Sequence["Entry"]) -> str:
@@ -60,28 +57,28 @@ def descriptions(entries: Sequence["Entry"]) -> str:
     for entry in entries:
         heading = f"{entry.name} ({entry.kind})" + (f": {entry.summary}" if entry.summary else "")
         rows = [(p.name, _default(p), p.unit, p.help) for p in entry.parameters]
-        table = _table(("Parameter", "Default", "Unit", "Meaning"), rows, wrap_last=True)
-        parts += [one_line(heading), table, many_lines(entry.text)]
+        listed = table(("Parameter", "Default", "Unit", "Meaning"), rows, wrap_last=True)
+        parts += [one_line(heading), listed, many_lines(entry.text)]
     return paragraphs(*parts)
 
 
 def simulation_table(simulation: "Simulation") -> str:
     size = (f"{simulation.runs:,}", f"{simulation.steps:,}")
     rows = [("measurements", *size, simulation.measurements), ("truth", *size, simulation.truth)]
-    return paragraphs(_table(("Table", "Runs", "Steps", "File"), rows), _notes(simulation.notes))
+    return paragraphs(table(("Table", "Runs", "Steps", "File"), rows), notes(simulation.notes))
 
 
 def replay_table(replay: "Replay") -> str:
     replayed = replay.estimators.items()
     rows = [(label, number(each.nees), each.error or "none raised") for label, each in replayed]
     return paragraphs(
-        _table(("Estimator", "NEES", "Error"), rows, wrap_last=True),
+        table(("Estimator", "NEES", "Error"), rows, wrap_last=True),
         *(
             f"{one_line(label)}:\n{many_lines(each.traceback)}"
             for label, each in replayed
             if each.traceback
         ),
-        _notes(replay.notes),
+        notes(replay.notes),
     )
 
 
@@ -96,14 +93,14 @@ def _rms_errors(cases: list[CaseText]) -> str:
         return ""
     shown = states[:_MOST_STATES]
     rows = [[case.rms_errors.get(state, NO_VALUE) for state in shown] for case in cases]
-    table = _case_table(cases, [f"rms {state}" for state in shown], rows)
+    text = _case_table(cases, [f"rms {state}" for state in shown], rows)
     if len(shown) < len(states):
-        table += f"\nsummary.json has {count_of(len(states) - len(shown), 'more state')}."
-    return table
+        text += f"\nsummary.json has {count_of(len(states) - len(shown), 'more state')}."
+    return text
 
 
 def _constants(case: CaseText) -> str:
-    return f"Constants of {case.name}\n{_table(case.constants[0], case.constants[1:])}"
+    return f"Constants of {case.name}\n{table(case.constants[0], case.constants[1:])}"
 
 
 def _reasons(cases: list[CaseText]) -> list[str]:
@@ -113,7 +110,7 @@ def _reasons(cases: list[CaseText]) -> list[str]:
         for case in doubtful
         for line in (
             f"  {case.name}: {case.worst.title} {case.worst.word}",
-            _item(case.worst.reason, depth=2),
+            item(case.worst.reason, depth=2),
         )
     ]
 
@@ -121,7 +118,7 @@ def _reasons(cases: list[CaseText]) -> list[str]:
 def _failed_runs(case: CaseText) -> list[str]:
     if not case.failures:
         return []
-    lines = [f"  {case.name}: {case.failure_count}", _item(case.failures[0], depth=2)]
+    lines = [f"  {case.name}: {case.failure_count}", item(case.failures[0], depth=2)]
     # The command is never wrapped, so that it can be pasted.
     return [*lines, f"    Replay it: {case.replay}"] if case.replay else lines
 
@@ -137,41 +134,7 @@ def _case_table(
 ) -> str:
     columns = 2 if any(case.point for case in cases) else 1
     names = [(shortened(case.estimator, 40), case.point)[:columns] for case in cases]
-    return _table(
+    return table(
         [*("Estimator", "Point")[:columns], *headers],
         [(*name, *row) for name, row in zip(names, rows, strict=True)],
     )
-
-
-def _table(
-    headers: Sequence[str], rows: Sequence[Sequence[object]], wrap_last: bool = False
-) -> str:
-    if not rows:
-        return ""
-    titles, *cells = ([one_line(cell) for cell in row] for row in (headers, *rows))
-    if wrap_last:
-        widths = [max(map(len, column)) + 4 for column in zip(titles, *cells, strict=True)]
-        for row in cells:
-            row[-1] = textwrap.fill(row[-1], max(_WIDTH - sum(widths[:-1]), 40))
-    return tabulate(cells, titles, disable_numparse=True)
-
-
-def _item(text: str, depth: int = 1) -> str:
-    indent = "  " * depth
-    return textwrap.fill(
-        one_line(text),
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent="    ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def _notes(notes: Iterable[str]) -> str:
-    return _section("Notes", map(_item, notes))
-
-
-def _section(heading: str, lines: Iterable[str]) -> str:
-    body = "\n".join(lines)
-    return body and f"{heading}\n{body}"

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from testbed.cli.algorithms import identify as identify
     from testbed.core.estimate import Estimate as Estimate
     from testbed.core.model import Model as Model
     from testbed.core.model import Problem as Problem
@@ -48,6 +49,7 @@ _HOMES = {
     "describe": "plugins.catalogue",
     "estimator": "plugins.registry",
     "filter": "harness.filtering",
+    "identify": "cli.algorithms",
     "parameter": "plugins.settings",
     "replay": "harness.replaying",
     "run": "harness.running",

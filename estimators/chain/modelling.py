@@ -42,7 +42,9 @@ def regress_each(
     breaks: Sequence[int] = (),
 ) -> dict[str, Regression]:
     return {
-        name: stepwise(table, table[name], terms, options.hold.get(name, ()), options, breaks=breaks)
+        name: stepwise(
+            table, table[name], terms, options.hold.get(name, ()), options, breaks=breaks
+        )
         for name, terms in candidates.items()
     }
 

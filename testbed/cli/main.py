@@ -14,6 +14,7 @@ import click
 
 import testbed
 from testbed.cli import options
+from testbed.cli.identify import identify
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
 
@@ -82,11 +83,11 @@ def run(
 ) -> None:
     """Run a Monte Carlo campaign: a TOML file or a built-in name."""
     if replay is not None:
-        out = out or _default_folder(campaign, f"-run-{replay}")
+        out = out or options.default_folder(campaign, f"-run-{replay}")
         click.echo(_terminal().replay_table(testbed.replay(campaign, replay, out=out, **choices)))
         click.echo(f"\nThe run's tables are in {out}")
         return
-    out = out or _default_folder(campaign)
+    out = out or options.default_folder(campaign)
     results = testbed.run(
         campaign,
         runs=runs,
@@ -108,7 +109,7 @@ def run(
 @click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
 def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
     """Write a campaign's measurements and truth as tables."""
-    out = out or _default_folder(campaign, "-data")
+    out = out or options.default_folder(campaign, "-data")
     simulation = testbed.simulate(campaign, out=out, progress=True, **choices)
     click.echo(_terminal().simulation_table(simulation))
 
@@ -125,7 +126,7 @@ def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
 @options.no_report
 def filter_command(campaign: str, out: Path | None, no_report: bool, **choices: Any) -> None:
     """Run a campaign's estimators on recorded measurements."""
-    out = out or _default_folder(campaign, "-filter")
+    out = out or options.default_folder(campaign, "-filter")
     results = testbed.filter(campaign, out=out, report=not no_report, progress=True, **choices)
     _conclude(results, out, no_report)
 
@@ -147,9 +148,12 @@ def filter_command(campaign: str, out: Path | None, no_report: bool, **choices: 
 @options.no_report
 def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> None:
     """Score anyone's table of estimates."""
-    out = out or _default_folder(estimates, "-score")
+    out = out or options.default_folder(estimates, "-score")
     results = testbed.score(estimates, out=out, report=not no_report, progress=True, **choices)
     _conclude(results, out, no_report)
+
+
+main.add_command(identify)
 
 
 def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:
@@ -157,10 +161,6 @@ def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:
     click.echo(f"\nWritten to {out / ('summary.json' if no_report else 'report.html')}")
     if not results.passed:
         sys.exit(_NOT_PASSED)
-
-
-def _default_folder(name: str, suffix: str = "") -> Path:
-    return Path("out") / f"{Path(name).stem.strip('.') or 'campaign'}{suffix}"
 
 
 def _terminal() -> ModuleType:

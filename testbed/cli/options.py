@@ -29,6 +29,21 @@ def _parsed(text: str) -> Any:
         return text
 
 
+def overrides_of(help: str) -> Any:
+    return click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        callback=_parse_overrides,
+        help=f"{help} Repeat it for more.",
+    )
+
+
+def default_folder(name: str, suffix: str = "") -> Path:
+    return Path("out") / f"{Path(name).stem.strip('.') or 'campaign'}{suffix}"
+
+
 out = click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -38,14 +53,7 @@ out = click.option(
 no_report = click.option("--no-report", is_flag=True, help="Skip the pages and figures.")
 runs = click.option("--runs", type=int, help="Runs of each case, in place of the campaign's.")
 seed = click.option("--seed", type=int, help="Seed, in place of the campaign's.")
-overrides = click.option(
-    "--set",
-    "overrides",
-    multiple=True,
-    metavar="KEY=VALUE",
-    callback=_parse_overrides,
-    help="Change a parameter, or an option as LABEL.option. Repeat it for more.",
-)
+overrides = overrides_of("Change a parameter, or an option as LABEL.option.")
 time = click.option("--time", metavar="COL", help="The time column, if it is not time or t.")
 rate = click.option("--rate", type=float, metavar="HZ", help="Rows a second, for want of times.")
 channels = click.option(

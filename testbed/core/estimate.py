@@ -100,7 +100,11 @@ class Estimate(RunData):
         if source is None:
             return Record(self.time, self.states, self.mean)
         return Record(
-            self.time, self.states, self.mean, inputs=source.inputs, input_values=source.input_values
+            self.time,
+            self.states,
+            self.mean,
+            inputs=source.inputs,
+            input_values=source.input_values,
         )
 
 

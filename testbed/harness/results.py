@@ -1,7 +1,6 @@
 """The results of a campaign, or of scoring a table, and the files that hold them."""
 
 import json
-import math
 import platform
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,18 +10,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from testbed.errors import InputError
 from testbed.harness.outcome import Outcome
 from testbed.harness.runs_table import write_runs_table
-from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.json_file import FORMAT, strict, write_json
+from testbed.io.output import atomic_file, prepare_folder, remove_stale_report
 from testbed.io.text import read_text
 from testbed.plugins.registry import load, registered
-
-FORMAT = 1
-# Every report holds this, which tells a stale one of ours from a user's file of the same name.
-REPORT_MARK = "Written by estimator-testbed"
 
 Folder = str | PathLike[str]
 
@@ -83,52 +77,33 @@ class Recorder:
     def finish(self, outcomes: list[Outcome], report: bool, **facts: Any) -> Results:
         cases = [outcome.case() for outcome in outcomes]
         for case in cases:
-            case["point"] = _strict(case["point"], spell_out=True)
+            case["point"] = strict(case["point"], spell_out=True)
         summary = {
             "format": FORMAT,
-            **_strict(facts, spell_out=True),
+            **strict(facts, spell_out=True),
             "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
             "machine": platform.platform(terse=True),
             "started": self._started.isoformat(timespec="seconds"),
             "seconds": round((datetime.now(UTC) - self._started).total_seconds(), 3),
-            "cases": _strict(cases),
+            "cases": strict(cases),
         }
-        results = Results(summary, [_strict(outcome.curves()) for outcome in outcomes])
+        results = Results(summary, [strict(outcome.curves()) for outcome in outcomes])
         if self.folder:
             self._write(self.folder, results, outcomes, report)
         return results
 
     def _write(self, folder: Path, results: Results, outcomes: list[Outcome], report: bool) -> None:
         write_runs_table(folder / "runs.csv", outcomes)
-        with atomic_file(folder / "curves.json") as stream:
-            stream.write(json.dumps({"format": FORMAT, "cases": results.curves}, allow_nan=False))
-        with atomic_file(folder / "summary.json") as stream:
-            stream.write(json.dumps(results.summary, indent=2, allow_nan=False) + "\n")
-        # An earlier report would contradict the new summary.
-        for path in (folder / name for name in _report_files()):
-            if path.is_file() and REPORT_MARK.encode() in path.read_bytes():
-                path.unlink()
+        write_json(folder / "curves.json", {"format": FORMAT, "cases": results.curves}, None)
+        write_json(folder / "summary.json", results.summary)
+        for name in _report_files():
+            remove_stale_report(folder / name)
         if report:
             results.write_reports(folder)
 
 
 def _report_files() -> list[str]:
     return [f"report.{suffix}" for suffix in registered("reports")]
-
-
-def _strict(value: Any, spell_out: bool = False) -> Any:
-    """Plain data for strict JSON. A number that is not finite becomes null, or its name."""
-    if isinstance(value, dict):
-        return {str(key): _strict(item, spell_out) for key, item in value.items()}
-    if isinstance(value, np.ndarray):
-        return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
-    if isinstance(value, list | tuple):
-        return [_strict(item, spell_out) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value) if spell_out else None
-    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -11,6 +11,9 @@ from typing import TextIO
 
 from testbed.errors import InputError
 
+# Every report holds this, which tells a stale one of ours from a user's file of the same name.
+REPORT_MARK = "Written by estimator-testbed"
+
 _LONGEST_FILE_STEM = 60
 
 
@@ -45,6 +48,12 @@ def atomic_file(path: Path) -> Iterator[TextIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def remove_stale_report(path: Path) -> None:
+    """An earlier report would contradict the new results."""
+    if path.is_file() and REPORT_MARK.encode() in path.read_bytes():
+        path.unlink()
 
 
 def file_stem(label: str) -> str:

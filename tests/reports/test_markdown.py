@@ -4,7 +4,7 @@ from html import unescape
 import pytest
 
 from reports import markdown
-from testbed.harness.results import REPORT_MARK
+from testbed.io.output import REPORT_MARK
 
 
 def test_verdicts_come_first_and_details_follow(samples):

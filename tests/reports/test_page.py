@@ -8,7 +8,7 @@ from PIL import Image
 
 import testbed
 from reports import markdown, page, terminal
-from testbed.harness.results import REPORT_MARK
+from testbed.io.output import REPORT_MARK
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -1,0 +1,116 @@
+"""What the chain found on a recorded flight, as plain data and as tables."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimators.chain.coefficients import Columns
+from estimators.chain.modelling import derivative_name
+from estimators.chain.reconstruction import Reconstruction
+from estimators.identification.prediction import outputs_of, simulate, simulated_outputs
+from estimators.identification.windows import Window, inside
+from estimators.regression.result import Regression
+from testbed import Problem
+from testbed.core.arrays import Floats
+from testbed.core.quantity import names_of
+from testbed.flight.quantities import LOAD_CHAINS, LOADS, MOTION
+
+Models = Mapping[str, Regression]
+
+
+@dataclass(frozen=True, repr=False)
+class Identification:
+    """`result` is result.json. `tables` has the columns of each CSV file, by its stem."""
+
+    result: dict[str, Any]
+    tables: dict[str, Columns]
+
+    def __repr__(self) -> str:
+        return f"<Identification of {len(self.result['derivatives'])} derivatives>"
+
+
+def derivatives(models: Models, bias_effects: Mapping[str, Floats]) -> dict[str, dict[str, float]]:
+    found = {}
+    for response, model in models.items():
+        effect = bias_effects.get(response, np.zeros((len(model.terms), 0)))
+        columns = {
+            "value": model.values,
+            "sigma": np.sqrt(model.sigma_coloured**2 + (effect**2).sum(axis=1)),
+            "sigma_coloured": model.sigma_coloured,
+            "sigma_white": model.sigma,
+        }
+        for index, term in enumerate(model.terms):
+            found[derivative_name(response, term)] = {k: v[index] for k, v in columns.items()}
+    return found
+
+
+def sensors(
+    problem: Problem, reconstruction: Reconstruction, used: Collection[str]
+) -> dict[str, Any]:
+    """Each sensor's assumed noise, how well it met the filter's predictions, and its bias."""
+    estimate, model = reconstruction.estimate, problem.model
+    assert estimate.innovation is not None and estimate.innovation_covariance is not None
+    assert estimate.mean is not None and estimate.covariance is not None
+    squares = estimate.innovation**2 / np.diagonal(estimate.innovation_covariance, 0, 1, 2)
+    found: dict[str, Any] = {}
+    for index, sensor in enumerate(model.channels):
+        if sensor.name not in used:
+            continue
+        found[sensor.name] = {
+            "unit": sensor.unit,
+            "noise_sigma": np.sqrt(model.measurement_noise[index, index]),
+            "nis": np.nanmean(squares[:, index]),
+            "bias": None,
+            "bias_sigma": None,
+        }
+        if (bias := f"{sensor.name}_bias") in names_of(model.states):
+            state = model.state_index(bias)
+            found[sensor.name]["bias"] = estimate.mean[-1, state]
+            found[sensor.name]["bias_sigma"] = np.sqrt(estimate.covariance[-1, state, state])
+    return found
+
+
+def state_table(reconstruction: Reconstruction) -> Columns:
+    estimate, flight = reconstruction.estimate, reconstruction.flight
+    assert estimate.mean is not None and estimate.covariance is not None
+    names = names_of(estimate.states)
+    shown = [*names_of(MOTION + LOADS), *names[len(MOTION + LOAD_CHAINS) :]]
+    sigma = np.sqrt(np.diagonal(estimate.covariance, 0, 1, 2))
+    sigmas = {f"sigma.{name}": sigma[:, names.index(name)] for name in shown}
+    return {"time": estimate.time} | {name: flight[name] for name in shown} | sigmas
+
+
+def prediction(
+    window: Window, reconstruction: Reconstruction, models: Models
+) -> tuple[dict[str, Any], Columns]:
+    """How well the models do on a stretch that they have not seen, and the histories."""
+    rows, airframe = inside(reconstruction.estimate.time, window), reconstruction.airframe
+    time = reconstruction.estimate.time[rows]
+    flight, table = (
+        {name: values[rows] for name, values in columns.items()}
+        for columns in (reconstruction.flight, reconstruction.table())
+    )
+    pairs = {name: (table[name], model.predict(table)) for name, model in models.items()}
+    outputs = simulated_outputs(models)
+    flown = simulate(time, flight, airframe, models) if outputs else flight
+    actual, simulated = outputs_of(flight, airframe), outputs_of(flown or flight, airframe)
+    pairs |= {name: (actual[name], simulated[name] * (1 if flown else np.nan)) for name in outputs}
+    agreement = {name: _agreement(*pair) for name, pair in pairs.items()}
+    summary = {
+        "window": list(window),
+        "coefficients": {name: agreement[name] for name in models},
+        "simulated": {name: agreement[name] for name in outputs},
+        "diverged": flown is None,
+    }
+    columns = {"time": time}
+    for name, (found, predicted) in pairs.items():
+        columns |= {name: found, f"predicted.{name}": predicted}
+    return summary, columns
+
+
+@np.errstate(all="ignore")
+def _agreement(actual: Floats, predicted: Floats) -> dict[str, float]:
+    error = np.mean((predicted - actual) ** 2)
+    return {"rms_error": np.sqrt(error), "r_squared": 1 - error / np.var(actual)}

@@ -1,0 +1,1 @@
+"""What `identify` found, for the terminal and as a page."""

@@ -1,0 +1,21 @@
+"""The public functions that belong to one algorithm.
+
+They live beside it in `estimators`, which only the command line may import.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from testbed.plugins.own_packages import own_packages
+
+if TYPE_CHECKING:
+    from estimators.identification.command import identify as identify
+
+_HOMES = {"identify": "identification.command"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    with own_packages():
+        return getattr(import_module(f"estimators.{_HOMES[name]}"), name)
