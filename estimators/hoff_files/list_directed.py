@@ -64,7 +64,7 @@ def is_count(value: float) -> bool:
 def _values(content: str) -> list[float]:
     if _NULL_VALUE.search(content):
         raise ValueError("there is no number between two commas. Write NaN for a missing value.")
-    values = []
+    values: list[float] = []
     for word in content.replace(",", " ").split():
         number = _NUMBER.fullmatch(word)
         if not number:

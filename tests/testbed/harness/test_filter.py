@@ -82,3 +82,28 @@ def test_a_label_cannot_lead_out_of_the_folder(tmp_path):
     testbed.filter(campaign, tmp_path / "data.csv", out=tmp_path / "out", report=False)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["data.csv", "out"]
     assert (tmp_path / "out" / "_._x.csv").exists()
+
+
+def test_a_mapped_file_gives_the_estimates_of_the_clean_one(filtered):
+    campaign = linear(parameters=WALK | {"inputs": ["push"], "B": 1})
+    expected, _ = filtered("time,range,push\n1,3048,1\n2,6096,2\n3,,3\n", campaign)
+    keys = {
+        "time": {"column": "clock", "unit": "ms"},
+        "channels": {"range": {"column": "radar", "unit": "kft", "delay": 1}, "push": "u"},
+    }
+    text = "clock,radar,u\n1000,,1\n2000,10,2\n3000,20,3\n"
+    table, results = filtered(text, campaign, channels=keys)
+    pd.testing.assert_frame_equal(table, expected, rtol=1e-14)
+    assert results.summary["channels"] == keys
+    assert "converted from kft to m" in results.summary["notes"][0]
+
+
+def test_a_delay_that_the_model_cannot_reach_is_named(filtered):
+    with pytest.raises(InputError, match=r"line 2, 'range' with its delay of 0.5 s: .*whole steps"):
+        filtered("time,range\n1,6\n", channels={"channels": {"range": {"delay": 0.5}}})
+
+
+def test_the_map_is_never_written_over(filtered, tmp_path):
+    (tmp_path / "summary.json").write_text('time = "time"')
+    with pytest.raises(InputError, match="this is an input"):
+        filtered("time,range\n1,6\n", channels=tmp_path / "summary.json")
