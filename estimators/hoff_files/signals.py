@@ -16,6 +16,7 @@ from testbed.io.tables import Table
 from testbed.io.text import read_text
 
 _ORDER = 4
+_SIZES = "the samples, the parameters, the interval, the lag, the mass and Iy"
 # What the report's filter writes for a longitudinal analysis.
 _LONGITUDINAL = ("u", "w", "q", "theta", "v", "phi", "X", "Z", "M")
 
@@ -39,7 +40,7 @@ def read_signal_settings(path: Path) -> SignalSettings:
     if not header:
         raise InputError(
             f"{path}: it should begin with a line of two noise levels, a 4 × 4 covariance, and a "
-            "line with the samples, the parameters, the interval, the lag, the mass and Iy"
+            f"line with {_SIZES}"
         )
     return _settings(path, header)
 
@@ -48,7 +49,7 @@ def signals_header(opening: list[Line]) -> list[Line]:
     """FILEC's lines up to its samples, or none if this is another kind of file."""
     widths = [len(line.values) for line in opening]
     count = len(wrapping(widths[1:], _ORDER**2)) + 2
-    if count == 2 or widths[0] != 2 or widths[count - 1 : count] != [6]:
+    if count == 2 or widths[0] != 2 or widths[count - 1 : count] not in ([5], [6], [7]):
         return []
     return opening[:count] if all(map(is_count, opening[count - 1].values[:2])) else []
 
@@ -68,8 +69,10 @@ def signals_table(path: Path, text: str, header: list[Line]) -> Table:
 
 
 def _settings(path: Path, header: list[Line]) -> SignalSettings:
-    samples, signals, interval, lag, mass, inertia = header[-1].values
     place = f"{path}, line {header[-1].number}"
+    if len(header[-1].values) != 6:
+        raise InputError(f"{place}: it has {len(header[-1].values)} numbers, but needs {_SIZES}")
+    samples, signals, interval, lag, mass, inertia = header[-1].values
     if not 0 < interval * samples < math.inf:
         raise InputError(f"{place}: the interval must be a positive number, not {interval:g}")
     if not is_count(lag + 1):

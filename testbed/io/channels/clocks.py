@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.errors import InputError
+from testbed.errors import InputError, listing
 from testbed.io.channels.channel_map import Entry
 from testbed.io.channels.columns import column_name, converting, stated_unit
-from testbed.io.runs import seconds_between
+from testbed.io.runs import is_time_of_day, seconds_between
 from testbed.io.tables import Table
 from testbed.io.tables.units import seconds_in
 
@@ -81,6 +81,11 @@ class Clocks:
                 f"{table.path}: time column {dated[0].column!r} counts from its first row, but "
                 f"{plain[0].column!r} holds plain numbers. Give one of them an offset in the map, "
                 "even offset = 0, to say how they line up."
+            )
+        if len({is_time_of_day(read[clock].origin) for clock in dated}) > 1:
+            raise InputError(
+                f"{table.path}: time columns {listing(clock.column for clock in dated)} share no "
+                "origin, because not all of them have a date. Write them in one form."
             )
         starts = {c: seconds_between(read[dated[0]].origin, read[c].origin) for c in dated}
         leads |= {clock: start - min(starts.values()) for clock, start in starts.items()}

@@ -86,7 +86,12 @@ def test_signals_come_with_their_times_and_settings(saved, wrapped, size, names)
 
 @pytest.mark.parametrize(
     ("header", "message"),
-    [("3 1 0.1 5 1 1", "promises 3"), ("2 1 0 5 1 1", "interval"), ("2 1 0.1 .5 1 1", "lag")],
+    [
+        ("3 1 0.1 5 1 1", "promises 3"),
+        ("2 1 0 5 1 1", "interval"),
+        ("2 1 0.1 .5 1 1", "lag"),
+        ("2 1 0.1 5 1", "has 5 numbers"),
+    ],
 )
 def test_faulty_settings_are_refused(saved, header, message):
     with pytest.raises(InputError, match=f"line 6: .*{message}"):
@@ -122,6 +127,7 @@ def test_controls_are_the_elevator_and_perhaps_the_thrust(saved):
         "2024 5 17\ntime x\n1 2\n",
         "1\t1\t1\t1\t1\t1\t1\t1\n2\t1\t1\t1\t1\t1\t\t\n" * 5,
         "1 2 3 4 5 6 7\n" * 4,
+        "1,1,,,,\n" + "1,1,1,1,,\n" * 4 + "1,1,1,1,1,1\n" * 3,
     ],
 )
 def test_ordinary_tables_are_left_alone(tmp_path, text):

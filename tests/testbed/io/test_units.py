@@ -84,7 +84,7 @@ def test_what_does_not_fit_is_refused(unit, wanted, message):
         conversion(unit, wanted)
 
 
-_PIECES = [*"m s g lb °C deg / * ^ ** ( ) - 2 0 1e99 9 0.5 . ² √ % _ k nan".split(), " "]
+_PIECES = [*"msgk/*^()-209.²√%_ ", "lb", "°C", "deg", "**", "1e99", "0.5", "nan"]
 
 
 @settings(max_examples=400, derandomize=True, deadline=None)

@@ -127,7 +127,7 @@ def test_flags_outrank_the_maps_time(read):
         ("t,a,tb,b\n1,1,1,7\n2,2,soon,8\n", "line 3, column 'tb': 'soon'"),
         ("t,a,tb,b\n12:00:00,1,1,7\n", "'t' counts from its first row, but 'tb' holds plain"),
         ("t,a,tb,b\n1,1,1000,7\n2,2,2000,8\n", "'a' runs from 1 to 2 s, but 'b' from 1000"),
-        ("t,a,tb,b\n12:00:00,1,2024-05-17 12:00:00,7\n", "only one of them has a date"),
+        ("t,a,tb,b\n12:00:00,1,2024-05-17 12:00:00,7\n", "'t', 'tb' share no origin"),
     ],
 )
 def test_a_faulty_clock_is_refused_with_its_place(read, table, message):

@@ -104,5 +104,5 @@ def test_a_faulty_entry_is_refused_with_its_line(read, entry, message):
 
 
 def test_a_mapping_is_checked_like_a_file():
-    with pytest.raises(InputError, match="the channel map: unknown key 'chanels'. Did you mean"):
+    with pytest.raises(InputError, match=r"the channel map: unknown key 'chanels'. Did you mean"):
         read_channel_map({"chanels": {}})

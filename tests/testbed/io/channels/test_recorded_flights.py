@@ -13,7 +13,12 @@ def test_the_citation_flight_comes_in_si_units(recorded):
     cells = pd.read_csv(path)
     cases = [
         ("Ahrs1_bPitchRate", {"unit": "deg/s"}, "rad/s", np.radians),
-        ("Ahrs1_bNormAcc", {"unit": "g", "scale": -1, "offset": -1}, "m/s²", lambda n: -si.g * (1 + n)),
+        (
+            "Ahrs1_bNormAcc",
+            {"unit": "g", "scale": -1, "offset": -1},
+            "m/s²",
+            lambda n: -si.g * (1 + n),
+        ),
         ("Dadc1_tas", {"unit": "kt"}, "m/s", lambda speed: speed * si.knot),
         ("Dadc1_altRate", {"unit": "ft/min"}, "m/s", lambda rate: rate * si.foot / 60),
         ("Dadc1_sat", {"unit": "°C"}, "K", lambda celsius: celsius + si.zero_Celsius),
