@@ -23,6 +23,7 @@ from testbed.core.arrays import Floats, as_floats, as_times
 from testbed.errors import InputError
 
 _LAG_IN_TIME_CONSTANTS = 5  # The report's 2 or 3 still lose a little against the whole record.
+_MOST_ROWS = 5_000_000  # The longest lag takes 768 bytes a row.
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,21 @@ def differentiate_signal(
     With `full_turn`, such as 360, the signal is an angle that wraps, and so does its estimate.
     """
     options = options or Options()
-    times = as_times(time)
-    signal = _checked(values, len(times))
-    present = ~np.isnan(signal)
-    fewest = 2 * (options.order or LOWEST_ORDER)
-    if present.sum() < fewest:
-        raise InputError(f"differentiating needs at least {fewest} values, not {present.sum()}")
     if full_turn is not None and not 0 < full_turn < math.inf:
         raise InputError(f"full_turn must be a positive number, not {full_turn}")
+    times = as_times(time)
+    signal = _checked(values, len(times), 2 * (options.order or LOWEST_ORDER))
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            return _differentiate(times, signal, options, full_turn)
+    except ArithmeticError:
+        raise InputError("the values, times or noise levels are too large or too small") from None
+
+
+def _differentiate(
+    times: Floats, signal: Floats, options: Options, full_turn: float | None
+) -> Derivatives:
+    present = ~np.isnan(signal)
     recorded = signal[present]
     if full_turn:
         signal[present] = np.unwrap(recorded, period=full_turn)
@@ -73,6 +81,8 @@ def differentiate_signal(
     lag = math.ceil(_LAG_IN_TIME_CONSTANTS * slowest) if options.lag is None else options.lag
     lag = min(lag, len(samples.measured) - 1)
     means, variances = smooth(samples.steps, samples.values, tuning.order, tuning.ratio, lag)
+    if not np.isfinite([means, variances]).all():
+        raise OverflowError
     units = samples.scale / samples.step ** np.arange(OUTPUTS)[:, None]
     value, first, second = means * units
     value_sigma, first_sigma, second_sigma = np.sqrt(tuning.variance * variances) * units
@@ -97,10 +107,14 @@ def differentiate_signal(
     )
 
 
-def _checked(values: ArrayLike, size: int) -> Floats:
+def _checked(values: ArrayLike, size: int, fewest: int) -> Floats:
     signal = as_floats(values, "values")
     if signal.shape not in ((size,), (size, 1), (1, size)):
         raise InputError(f"values must have shape ({size},) like time, not {signal.shape}")
     for index in np.flatnonzero(np.isinf(signal)):
         raise InputError(f"values must be finite or NaN, but index {index} is infinite")
+    if (count := np.isfinite(signal).sum()) < fewest:
+        raise InputError(f"differentiating needs at least {fewest} values, not {count}")
+    if size > _MOST_ROWS:
+        raise InputError(f"a record may have at most {_MOST_ROWS:,} rows, not {size:,}")
     return signal.flatten()

@@ -1,0 +1,136 @@
+"""The function under `testbed differentiate`: columns of a table in, estimates.csv out."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.differentiator.derivatives import Derivatives, differentiate_signal
+from estimators.differentiator.options import Options
+from estimators.differentiator.signals import Signal, Signals
+from testbed.errors import InputError
+from testbed.harness.progress import progress_bar
+from testbed.harness.results import FORMAT, Folder
+from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.runs import RunName
+from testbed.io.tables import csv_header, csv_rows
+
+_FILES = ("estimates.csv", "result.json")
+_COLUMNS = {
+    "value": "{}",
+    "first": "{}_d1",
+    "second": "{}_d2",
+    "value_sigma": "sigma.{}",
+    "first_sigma": "sigma.{}_d1",
+    "second_sigma": "sigma.{}_d2",
+}
+_LEVELS = ("samples", "held", "order", "lag", "time_constant", "measurement_sigma")
+_ROWS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True, repr=False)
+class Differentiation:
+    """`estimates` has the columns of estimates.csv by name, and `summary` is result.json."""
+
+    estimates: dict[str, Any]
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Differentiation with the columns {', '.join(self.estimates)}>"
+
+
+def differentiate(
+    data: str | PathLike[str] | Mapping[str, ArrayLike],
+    columns: str | Sequence[str],
+    *,
+    time: str | None = None,
+    time_unit: str | None = None,
+    rate: float | None = None,
+    angles: str | Sequence[str] = (),
+    out: Folder | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Differentiation:
+    """Smooth and differentiate columns of a file, or of a mapping from names to arrays.
+
+    `options` are `order`, `lag`, `measurement_sigma`, `process_density`, `tuning` and
+    `keep_repeats`. Files are written only if `out` names a folder.
+    """
+    settings = Options(**options)
+    source = Signals(data, _listed(columns), _listed(angles), time, time_unit, rate)
+    estimates = _empty_estimates(source)
+    if out is not None:
+        prepare_folder(Path(out), _FILES, [source.table.path])
+    levels = []
+    with progress_bar(len(source.signals) * len(source.rows), progress) as bar:
+        for signal in source.signals:
+            for run, rows in source.rows.items():
+                found = _differentiate_run(source, signal, run, settings)
+                for field, pattern in _COLUMNS.items():
+                    estimates[pattern.format(signal.name)][rows] = getattr(found, field)
+                levels.append(_levels(signal, run if source.runs else None, found))
+                bar.update()
+    summary = {
+        "format": FORMAT,
+        "data": str(source.table.path),
+        "rows": len(source.seconds),
+        "step": source.usual_step,
+        "options": settings.model_dump(),
+        "signals": levels,
+    }
+    result = Differentiation(estimates, summary)
+    if out is not None:
+        _write(result, Path(out))
+    return result
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _empty_estimates(source: Signals) -> dict[str, Any]:
+    clock = {"run": source.runs} if source.runs else {}
+    names = [pattern.format(s.name) for s in source.signals for pattern in _COLUMNS.values()]
+    for name, count in Counter([*names, *clock, "time"]).items():
+        if count > 1:
+            raise InputError(f"{source.table.path}: two results would be named {name!r}")
+    return clock | {"time": source.seconds} | {n: np.empty(len(source.seconds)) for n in names}
+
+
+def _differentiate_run(
+    source: Signals, signal: Signal, run: RunName, settings: Options
+) -> Derivatives:
+    rows = source.rows[run]
+    try:
+        return differentiate_signal(
+            source.seconds[rows], signal.values[rows], settings, full_turn=signal.full_turn
+        )
+    except InputError as error:
+        place = f", run {run!r}" if source.runs else ""
+        raise InputError(f"{source.table.path}{place}, column {signal.name!r}: {error}") from None
+
+
+def _levels(signal: Signal, run: RunName | None, found: Derivatives) -> dict[str, Any]:
+    return {
+        "column": signal.name,
+        "run": run,
+        "unit": signal.unit,
+        **{name: getattr(found, name) for name in (*_LEVELS, "process_density")},
+        **{name: float(np.median(getattr(found, name))) for name in _COLUMNS if "sigma" in name},
+    }
+
+
+def _write(result: Differentiation, folder: Path) -> None:
+    columns = result.estimates.values()
+    with atomic_file(folder / _FILES[0]) as stream:
+        stream.write(csv_header(list(result.estimates)))
+        for start in range(0, result.summary["rows"], _ROWS_AT_ONCE):
+            stream.write(csv_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
+    with atomic_file(folder / _FILES[1]) as stream:
+        stream.write(json.dumps(result.summary, indent=2, allow_nan=False) + "\n")

@@ -1,0 +1,83 @@
+"""The columns of a table that are to be differentiated, with their runs and times."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from testbed.core.arrays import Floats
+from testbed.core.quantity import Quantity, full_turns
+from testbed.errors import InputError
+from testbed.harness.angles import declared_angles, evident_unit, stated_unit
+from testbed.io import runs
+from testbed.io.tables import Table, read_table
+
+_LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
+
+
+class Signal(NamedTuple):
+    name: str
+    unit: str
+    values: Floats
+    full_turn: float | None
+
+
+class Signals:
+    """`runs` is the table's run column, or empty if it has none."""
+
+    def __init__(
+        self,
+        data: str | PathLike[str] | Mapping[str, ArrayLike],
+        columns: list[str],
+        angles: list[str],
+        time: str | None,
+        time_unit: str | None,
+        rate: float | None,
+    ) -> None:
+        runs.check_rate(time, rate)
+        if rate and time_unit:
+            raise InputError("--time-unit cannot go with --rate, which is in Hz")
+        if not columns:
+            raise InputError("name at least one column to differentiate")
+        if isinstance(data, str | PathLike):
+            table = read_table(Path(data))
+        else:
+            table = Table.from_arrays(Path("data"), dict(data))
+        self.table = table = table.with_columns([*columns, *([time] if time else [])])
+        self.rows = runs.rows_by_run(table)
+        self.runs = table.labels("run") if table.find("run") else []
+        if rate:
+            self.seconds = runs.seconds_at_rate(self.rows, rate)
+        else:
+            self.seconds = table.seconds(time, time_unit or "")
+            runs.check_order(table, self.seconds, self.rows)
+        names = list(dict.fromkeys(table.find(column) or column for column in columns))
+        angle_units = declared_angles(angles, names)
+        self.signals = [self._signal(name, angle_units.get(name)) for name in names]
+
+    @property
+    def usual_step(self) -> float:
+        steps = [np.diff(self.seconds[rows]) for rows in self.rows.values()]
+        return float(np.median(np.concatenate(steps)))
+
+    def _signal(self, name: str, angle_unit: str | None) -> Signal:
+        values, unit = self.table.numbers(name), self.table.unit(name)
+        runs.refuse(self.table, np.isinf(values), [name], "the value is infinite")
+        if angle_unit is None:
+            return Signal(name, unit, values, None)
+        if not (stated := angle_unit or unit or self._wrapping_unit(name, values)):
+            return Signal(name, unit, values, None)
+        angle = Quantity(name, stated_unit(name, stated), angle=True)
+        return Signal(name, angle_unit or unit, values, float(full_turns([angle])[0]))
+
+    def _wrapping_unit(self, name: str, values: Floats) -> str:
+        """The unit that an angle's values show; empty if it would wrap in neither."""
+        if (np.abs(values) > _LARGEST_RADIANS).any():
+            return "deg"
+        each_run = (values[rows] for rows in self.rows.values())
+        changes = np.concatenate([np.diff(run[~np.isnan(run)]) for run in each_run])
+        return evident_unit(name, changes, [values], "")
