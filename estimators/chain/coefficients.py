@@ -11,7 +11,7 @@ import numpy as np
 from estimators.chain.atmosphere import density
 from testbed.core.arrays import Floats
 from testbed.flight.airframe import Airframe
-from testbed.flight.quantities import PROPELLER_NORMAL_FORCE, TEMPERATURE, THRUST
+from testbed.flight.quantities import GRAVITY, PROPELLER_NORMAL_FORCE, TEMPERATURE, THRUST
 
 Columns = dict[str, Floats]
 
@@ -54,18 +54,18 @@ def coefficients(flight: Mapping[str, Floats], airframe: Airframe) -> Columns:
     """From the states, the inputs, and the angular accelerations p_d1, q_d1 and r_d1."""
     forces = airframe.mass * stacked(flight, "XYZ")
     moments = stacked(flight, ("p_d1", "q_d1", "r_d1")) @ airframe.inertia
-    loads = np.hstack([forces, moments]) - other_loads(flight, airframe)
-    return dict(zip(COEFFICIENTS, (loads / unit_loads(flight, airframe)).T, strict=True))
+    loads = np.hstack([forces, moments]) - _other_loads(flight, airframe)
+    return dict(zip(COEFFICIENTS, (loads / _unit_loads(flight, airframe)).T, strict=True))
 
 
-def unit_loads(flight: Mapping[str, Floats], airframe: Airframe) -> Floats:
+def _unit_loads(flight: Mapping[str, Floats], airframe: Airframe) -> Floats:
     """(rows, 6): the force or moment for a coefficient of 1."""
     air = density(flight["altitude"], flight.get(TEMPERATURE.name))
     force = air / 2 * (stacked(flight, "uvw") ** 2).sum(axis=1) * airframe.wing_area
     return np.outer(force, [1, 1, 1, airframe.span, airframe.chord, airframe.span])
 
 
-def other_loads(flight: Mapping[str, Floats], airframe: Airframe) -> Floats:
+def _other_loads(flight: Mapping[str, Floats], airframe: Airframe) -> Floats:
     """(rows, 6): the engines' force and moment, and the gyroscopic moment."""
     rates = stacked(flight, "pqr")
     push = np.zeros_like(rates)
@@ -73,6 +73,13 @@ def other_loads(flight: Mapping[str, Floats], airframe: Airframe) -> Floats:
     push[:, 2] -= flight.get(PROPELLER_NORMAL_FORCE.name, 0.0)
     momentum = rates @ airframe.inertia + [airframe.engine_momentum, 0, 0]
     return np.hstack([push, np.cross(airframe.engines, push) - np.cross(rates, momentum)])
+
+
+def force_free_acceleration(flight: Mapping[str, Floats]) -> Floats:
+    """(rows, 3): how u, v and w change through gravity and the turning of the axes alone."""
+    theta, phi = flight["theta"], flight["phi"]
+    down = np.transpose([-np.sin(theta), np.cos(theta) * np.sin(phi), np.cos(theta) * np.cos(phi)])
+    return GRAVITY * down - np.cross(stacked(flight, "pqr"), stacked(flight, "uvw"))
 
 
 def stacked(flight: Mapping[str, Floats], names: Collection[str]) -> Floats:

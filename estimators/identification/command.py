@@ -102,7 +102,7 @@ def _identified(
         "fit": windows.fit,
         "predictions": [summary for summary, _ in predictions],
         "regressions": {name: model.as_json() for name, model in models.items()},
-        "sensors": findings.sensors(problem, reconstruction, sensors),
+        "sensors": findings.sensors(problem, record, reconstruction, sensors),
         "process_noise": dict(zip(keys.state_names, density, strict=True)),
     }
     fits = {f"fit.{name}": model.predict(table) for name, model in models.items()}

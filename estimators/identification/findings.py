@@ -10,9 +10,10 @@ from estimators.chain.coefficients import Columns
 from estimators.chain.modelling import derivative_name
 from estimators.chain.reconstruction import Reconstruction
 from estimators.identification.prediction import outputs_of, simulate, simulated_outputs
+from estimators.identification.vane_delay import vane_delay
 from estimators.identification.windows import Window, inside
 from estimators.regression.result import Regression
-from testbed import Problem
+from testbed import Problem, Record
 from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of
 from testbed.flight.quantities import LOAD_CHAINS, LOADS, MOTION
@@ -47,9 +48,9 @@ def derivatives(models: Models, bias_effects: Mapping[str, Floats]) -> dict[str,
 
 
 def sensors(
-    problem: Problem, reconstruction: Reconstruction, used: Collection[str]
+    problem: Problem, record: Record, reconstruction: Reconstruction, used: Collection[str]
 ) -> dict[str, Any]:
-    """Each sensor's assumed noise, how well it met the filter's predictions, and its bias."""
+    """Each sensor's assumed noise, its NIS, its bias and its delay."""
     estimate, model = reconstruction.estimate, problem.model
     assert estimate.innovation is not None and estimate.innovation_covariance is not None
     assert estimate.mean is not None and estimate.covariance is not None
@@ -58,12 +59,14 @@ def sensors(
     for index, sensor in enumerate(model.channels):
         if sensor.name not in used:
             continue
+        is_vane = sensor.name in ("alpha", "beta")
         found[sensor.name] = {
             "unit": sensor.unit,
             "noise_sigma": np.sqrt(model.measurement_noise[index, index]),
             "nis": np.nanmean(squares[:, index]),
             "bias": None,
             "bias_sigma": None,
+            "delay": vane_delay(sensor.name, record, reconstruction) if is_vane else None,
         }
         if (bias := f"{sensor.name}_bias") in names_of(model.states):
             state = model.state_index(bias)

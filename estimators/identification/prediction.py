@@ -12,13 +12,13 @@ import numpy as np
 from estimators.chain.coefficients import (
     Columns,
     coefficients,
+    force_free_acceleration,
     regressors,
     stacked,
 )
 from estimators.regression.result import Regression
 from testbed.core.arrays import Floats
 from testbed.flight.airframe import Airframe
-from testbed.flight.quantities import GRAVITY
 
 # The coefficients that move each set of states, and what is shown of them.
 _MOTIONS = (
@@ -75,8 +75,5 @@ def _between(ends: Mapping[str, tuple[Floats, Floats]], dt: Floats) -> Columns:
     """The middle of each step, with the forces that its change of velocity calls for."""
     middle = {name: (before + after) / 2 for name, (before, after) in ends.items()}
     middle |= {f"{name}_d1": (ends[name][1] - ends[name][0]) / dt for name in "uvwpqr"}
-    theta, phi = middle["theta"], middle["phi"]
-    down = np.transpose([-np.sin(theta), np.cos(theta) * np.sin(phi), np.cos(theta) * np.cos(phi)])
-    turning = np.cross(stacked(middle, "pqr"), stacked(middle, "uvw"))
-    forces = stacked(middle, ("u_d1", "v_d1", "w_d1")) + turning - GRAVITY * down
+    forces = stacked(middle, ("u_d1", "v_d1", "w_d1")) - force_free_acceleration(middle)
     return middle | dict(zip("XYZ", forces.T, strict=True))

@@ -31,7 +31,13 @@ def remarks_of(result: dict[str, Any]) -> list[str]:
         for each in result["predictions"]
         if each["diverged"]
     ]
-    return [one_line(text) for text in (*diverged, *warnings, *result["notes"])]
+    delays = [
+        f"The {name} vane seems to run {abs(delay):g} s {'behind' if delay > 0 else 'ahead of'} "
+        f"the inertial sensors. Add {delay:g} to its delay in the channel map, or check its position."
+        for name, each in result["sensors"].items()
+        if (delay := each["delay"])
+    ]
+    return [one_line(text) for text in (*diverged, *delays, *warnings, *result["notes"])]
 
 
 def window_text(window: list[float]) -> str:
