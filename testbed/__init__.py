@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from testbed.cli.algorithms import differentiate as differentiate
     from testbed.cli.algorithms import identify as identify
     from testbed.core.estimate import Estimate as Estimate
     from testbed.core.model import Model as Model
@@ -47,6 +48,7 @@ _HOMES = {
     "Truth": "core.record",
     "catalogue": "plugins.catalogue",
     "describe": "plugins.catalogue",
+    "differentiate": "cli.algorithms",
     "estimator": "plugins.registry",
     "filter": "harness.filtering",
     "identify": "cli.algorithms",

@@ -44,7 +44,9 @@ _BURST = 1.0  # s: a load's noise covers its busiest stretch of this length.
 def tuned_problem(record: Record, keys: AircraftKeys, recorded: Collection[str]) -> Problem:
     """`record` has all twelve sensors. Whatever the keys state is kept as it is."""
     signals = {
-        name: differentiate_signal(record.time, values, full_turn=2 * math.pi * sensor.angle)
+        name: differentiate_signal(
+            record.time, values, full_turn=math.tau if sensor.angle else None
+        )
         for sensor, (name, values) in zip(SENSORS, columns_of(record).items(), strict=False)
         if name in recorded
     }

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from testbed.plugins.own_packages import own_packages
 
 if TYPE_CHECKING:
+    from estimators.differentiator.command import differentiate as differentiate
     from estimators.identification.command import identify as identify
 
-_HOMES = {"identify": "identification.command"}
+_HOMES = {"differentiate": "differentiator.command", "identify": "identification.command"}
 
 
 def __getattr__(name: str) -> Any:

@@ -14,6 +14,7 @@ import click
 
 import testbed
 from testbed.cli import options
+from testbed.cli.differentiate import differentiate
 from testbed.cli.identify import identify
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
@@ -153,6 +154,7 @@ def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> 
     _conclude(results, out, no_report)
 
 
+main.add_command(differentiate)
 main.add_command(identify)
 
 
