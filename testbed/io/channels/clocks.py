@@ -46,23 +46,26 @@ class Clocks:
 
     def of(self, column: str, own: Entry | None) -> Clock:
         """A column's clock. One of its own that has no unit anywhere reads like the main one."""
-        main = self._main
+        table, main = self._table, self._main
         if own is None:
             return Clock(rate=self._rate) if self._rate else self._clock(main, column)
-        if own.unit or own.is_rescaled or not (main.unit or main.is_rescaled):
+        if own.unit or own.is_rescaled:
             return self._clock(own, column)
-        name = column_name(self._table, own, "")
-        if name != self._named(main):
-            if self._table.unit(name):
-                return self._clock(own, column)
-            self._notes.append(f"Time column {name!r} has no unit, so it is read like the map's.")
-        return self._clock(replace(main, column=name), column)
+        name, main_name = column_name(table, own, ""), self._main_column()
+        if name == main_name:
+            return self._clock(replace(main, column=name), column)
+        unit = main.unit or (table.unit(main_name) if main_name else "")
+        if table.unit(name) or not (seconds_in(unit) or main.unit or main.is_rescaled):
+            return self._clock(own, column)
+        self._notes.append(
+            f"Time column {name!r} has no unit, so it is read like the main one, as "
+            f"{main.scale:g} × cell + {main.offset:g} in {unit or 's'}."
+        )
+        return self._clock(replace(main, column=name, unit=unit), column)
 
     def is_main(self, column: str) -> bool:
         """Whether the column holds the main clock."""
-        usual = self._table.find("time") or self._table.find("t")
-        main = usual if self._main.column is None else self._named(self._main)
-        return main is not None and self._table.find(column) == main
+        return (self._table.find(column) or column) == self._main_column()
 
     def seconds(self, clocks: Sequence[Clock]) -> list[Floats]:
         """Each clock's rows, NaN where empty. Clock times count from the earliest first row."""
@@ -91,6 +94,11 @@ class Clocks:
         leads |= {clock: start - min(starts.values()) for clock, start in starts.items()}
         with np.errstate(over="ignore"):
             return [read[c].seconds * c.scale + (leads[c] * c.scale + c.offset) for c in clocks]
+
+    def _main_column(self) -> str | None:
+        if self._main.column is None:
+            return self._table.find("time") or self._table.find("t")
+        return self._named(self._main)
 
     def _named(self, entry: Entry) -> str | None:
         if isinstance(entry.column, str):

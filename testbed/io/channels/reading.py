@@ -55,9 +55,9 @@ def read_recording(
         if name in optional and name not in entries and not _is_there(table, name, clocks):
             continue
         column = find_column(table, quantity, entry, notes)
-        if name in optional and np.isnan(column.values(table)).all():
+        if is_empty := np.isnan(table.numbers(column.name)).all():
             notes.append(f"Column {column.name!r} is empty, so there is no {name!r}.")
-        else:
+        if not (is_empty and name in optional):
             columns.append(column)
     if not columns:
         raise InputError(f"{table.path}: it has none of {listing(names_of(wanted))}")

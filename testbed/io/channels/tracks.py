@@ -84,7 +84,7 @@ def _part(table: Table, clock: Clock, group: Sequence[Column]) -> Table:
         try:
             table.with_columns([*shared, column.name])
         except InputError as error:
-            hint = "Give the channel its own time column in the map."
+            hint = "In a map, a channel can name its own time column."
             raise column.entry.error("time", f"{error} {hint}") from None
     return table.with_columns([*shared, *(column.name for column in group)])
 

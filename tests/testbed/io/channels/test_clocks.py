@@ -23,6 +23,7 @@ def rows(recording):
     ("table", "map_text"),
     [
         ("t,a,tb,b\n0,1,0.5,7\n1,2,2,8\n2,3,,\n", OWN),
+        ("t (ms),a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n", OWN),
         ("t,a,tb (ms),b\n0,1,500,7\n1,2,2000,8\n2,3,,\n", OWN),
         ("t,a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n", f'time.unit = "ms"\n{OWN}'),
         ("t,a,tb,b\n0,1,0.8,7\n1,2,0.8,\n2,3,2.3,8\n", OWN.replace(" }", ", delay = 0.3 }")),

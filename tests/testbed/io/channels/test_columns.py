@@ -55,6 +55,12 @@ def test_a_unit_that_cannot_be_checked_is_pointed_out(read):
     assert "stays in deg" in recording.notes[0]
 
 
+def test_an_empty_column_is_pointed_out(read):
+    assert read("t,a,b\n1,2,\n", channels="a b").notes == [
+        "Column 'b' is empty, so there is no 'b'."
+    ]
+
+
 def test_a_column_that_serves_twice_is_pointed_out(read):
     assert "'a', 'b' are all read" in read("t,b\n1,2\n", 'channels.a = "b"', "a b").notes[0]
 
