@@ -1,73 +1,59 @@
-"""The covariance of coloured noise along given directions, from a regression's residuals."""
+"""Standard errors that allow for coloured noise.
+
+The covariance of the coefficients is (X'X)⁻¹ X' R X (X'X)⁻¹, where R is the noise's covariance
+(Morelli and Klein, J. Guidance 20, 1997). The residuals' own autocorrelation makes a poor R: the
+fit has removed just the part of the noise that moves the coefficients. So R comes from a smooth
+spectrum, found with allowance for what the fit took from each band. A spectrum is positive, so
+the result is positive semi-definite; a flat one gives the plain covariance exactly.
+
+It assumes that the noise is stationary, and the same in every stretch of time.
+"""
 
 import numpy as np
-from scipy.fft import dct
-from scipy.special import digamma, polygamma
 
+from estimators.regression.bands import Bands
+from estimators.regression.spectrum import SpectrumSmoother
 from testbed.core.arrays import Floats, Indices
 
-GROWTH = 0.2
-FIRST = 2
-ROUNDS = 3
-PRIOR = (0.6, 0.2, 0.1, 0.1)
-CORNERS = 24
-ROUGH = np.r_[0, np.geomspace(0.02, 20, 8)]
-P0 = 0.8
-CORR = 0.0
+_ROUNDS = 2
+# A band that the fit has emptied gets this many degrees of freedom, and so almost no weight.
+_LEAST_FREEDOM = 1e-3
+# The share of the mean power below which a band is as good as silent.
+_SILENCE = 1e-14
 
 
-def noise_covariance(basis, residuals, breaks, along=None):
-    size, rows = basis.shape
-    along = basis if along is None else along
-    if not residuals.any():
+def noise_covariance(
+    basis: Floats, residuals: Floats, breaks: Indices, along: Floats | None = None
+) -> Floats:
+    """The covariance of the noise's components along the rows of `along`, or else of `basis`.
+
+    `basis` (terms, rows) is orthonormal and spans the model that left these residuals.
+    """
+    bands = Bands(len(residuals), breaks)
+    transformed = bands.transform(np.vstack([basis, residuals]))
+    basis, periodogram = transformed[:-1], transformed[-1] ** 2
+    along = basis if along is None else bands.transform(along)
+    if not periodogram.any():
         return np.zeros((len(along), len(along)))
-    series = np.vstack([basis, residuals] + ([] if along is basis else [along]))
-    pieces = np.split(series, breaks, axis=1)
-    series = np.hstack([dct(piece, norm="ortho") for piece in pieces])
-    frequency = np.concatenate([np.arange(p.shape[1]) / p.shape[1] for p in pieces])
-    order = np.argsort(frequency, kind="stable")
-    series, frequency = series[:, order], frequency[order]
-    edges = [0, len(pieces)]
-    while edges[-1] < rows:
-        edges.append(edges[-1] + max(FIRST, min(int(GROWTH * edges[-1]), rows // 12)))
-    edges[-1] = rows
-    edges = np.array(edges)
-    counts = np.diff(edges)
-    centre = np.add.reduceat(frequency, edges[:-1]) / counts
-    grams = np.array([series[: size + 1, a:b] @ series[: size + 1, a:b].T for a, b in zip(edges[:-1], edges[1:])])
-    lowest = 1 / max(p.shape[1] for p in pieces)
-    position = np.log(centre + lowest)
-    corner = np.geomspace(2 * lowest, 3, CORNERS)
-    low = np.sin(np.pi * centre / 2) ** 2
-    poles = np.log(np.vstack([low + corner[:, None] ** 2, 1 - low + np.array([[.1], [.3], [.6], [1], [2], [4]]) ** 2]))
-    m = len(poles)
-    pairs = (poles[:, None] - poles[None])[~np.eye(m, dtype=bool)]
-    shapes = np.vstack([0 * low, -poles, poles, pairs])
-    prior = np.log(np.r_[PRIOR[0], [PRIOR[1] / m] * m, [PRIOR[2] / m] * m, [PRIOR[3] / len(pairs)] * len(pairs)])
-    rough_prior = np.log(np.r_[P0, [(1 - P0) / (len(ROUGH) - 1)] * (len(ROUGH) - 1)])
-    K = np.minimum.outer(position, position) - position[0]
-    spectrum = np.ones(len(counts))
-    for it in range(ROUNDS + 1):
-        total = np.tensordot(1 / spectrum, grams, 1)
-        inverse = np.linalg.inv(total[:size, :size])
-        w = np.r_[-inverse @ total[:size, size], 1]
-        power = grams @ w @ w
-        freedom = counts - np.tensordot(grams[:, :size, :size], inverse, 2) / spectrum
-        if it == ROUNDS:
-            break
-        half = np.maximum(freedom, 1e-3) / 2
-        z = np.log(np.maximum(power, 1e-12 * power.sum() / rows) / 2) - digamma(half)
-        weight = polygamma(1, half) ** -0.5
-        unit = weight / np.linalg.norm(weight)
-        P = (np.eye(len(z)) - np.outer(unit, unit)) * weight
-        e, U = np.linalg.eigh(P @ K @ P.T)
-        d = (z - shapes) @ (P.T @ U)
-        shrink = 1 / (1 + ROUGH[:, None] * np.maximum(e, 0))
-        logp = -0.5 * (d**2 @ shrink.T) + 0.5 * np.log(shrink).sum(1) + prior[:, None] + rough_prior
-        p = np.exp(logp - logp.max())
-        p /= p.sum()
-        fit = p.sum(1) @ shapes + K @ P.T @ U @ ((p.T @ d) * shrink * ROUGH[:, None]).sum(0)
-        spectrum = np.exp(fit - fit.max())
-    spectrum = spectrum * (power / spectrum).sum() / (rows - size)
-    along = series[:size] if along is basis else series[size + 1 :]
-    return (along * np.repeat(spectrum, counts)) @ along.T
+    return (along * bands.spread(_spectrum(bands, basis, periodogram))) @ along.T
+
+
+def _spectrum(bands: Bands, basis: Floats, periodogram: Floats) -> Floats:
+    """The noise's variance at a frequency of each band."""
+    leverages = np.einsum("ij,ij->j", basis, basis)
+    freedom = np.maximum(bands.sums(1 - leverages), _LEAST_FREEDOM)
+    observed = np.maximum(bands.sums(periodogram), _SILENCE * periodogram.mean())
+    smoother = SpectrumSmoother(bands)
+    spectrum = np.full(len(freedom), observed.sum() / freedom.sum())
+    for _ in range(_ROUNDS):
+        # The fit also carries noise from loud bands into quiet ones.
+        noise = bands.spread(spectrum)
+        carried = np.einsum("ij,ij->j", (basis * noise) @ basis.T @ basis, basis)
+        expected = bands.sums(noise * (1 - 2 * leverages) + carried)
+        power = observed * freedom / np.maximum(expected / spectrum, _LEAST_FREEDOM)
+        restored = periodogram + leverages * noise
+        shape = smoother.smoothed(power, freedom, restored)
+        # Loud bands set the level: a steep fall into the quiet ones is followed only roughly.
+        weights = np.sqrt(shape)
+        spectrum = shape * (weights @ (power / shape)) / (weights @ freedom)
+    return spectrum

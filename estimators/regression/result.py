@@ -52,6 +52,7 @@ class Regression:
     left_out: Mapping[str, float | None]  # Each other term's F to enter; None if it cannot.
     residuals: Floats  # One for each row given; NaN where a value was missing.
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()  # What was passed over in a file.
 
     @property
     def terms(self) -> tuple[str, ...]:
@@ -114,4 +115,5 @@ class Regression:
             "covariance": self.covariance.tolist(),
             "covariance_coloured": self.covariance_coloured.tolist(),
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
         }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.regression.design import Design
+from estimators.regression.powers import restored_tails
 from estimators.regression.precision import accurate_combinations
 from estimators.regression.subspace import Subspace
 from testbed.core.arrays import Floats
@@ -13,6 +14,8 @@ from testbed.errors import InputError
 
 _FLOAT_DIGITS = -np.log10(np.finfo(float).eps)
 _FEWEST_DIGITS, _AMPLE_DIGITS = 3, 8
+# Rounding in the data matters once the fit can magnify it this much.
+_DELICATE = 1e3
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ def by_householder(design: Design, subspace: Subspace, model: Sequence[int]) -> 
     fit, rows = subspace.project(model), [*model, -1]
     values, root = _uncentred(fit.weights[:, -1], fit.inverse, subspace.means[rows])
     weights = np.block([[root.T, np.zeros((len(model), 1))], [-values, 1.0]])
-    recomputed = accurate_combinations(weights, design.series[rows], design.tails[rows])
+    is_delicate = np.abs(root).max(initial=0) * np.sqrt(design.rows) > _DELICATE
+    tails = restored_tails(design, rows) if is_delicate else design.tails[rows]
+    recomputed = accurate_combinations(weights, design.series[rows], tails)
     second = _solved(recomputed[:-1], recomputed[-1])
     return Solution(
         values + root @ second.values, root @ second.root, second.basis, second.residuals

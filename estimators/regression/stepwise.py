@@ -91,6 +91,24 @@ def _noise(
     return noise_covariance(basis, residuals, design.breaks, along=subspace.axes.T)
 
 
+def _outcome(design: Design, subspace: Subspace, search: Search) -> list[str]:
+    """A warning where the search ended in a way that the figures alone would not show."""
+    spare = design.rows - len(search.model)
+    could_enter = np.count_nonzero(~np.isnan(search.f)) > len(search.model)
+    if subspace.variations[-1] <= search.fit.rounding[-1]:
+        return ["y does not vary, so there is nothing to explain."]
+    if search.fit.explained[-1]:
+        return ["The fit is exact, so the standard errors and F show only rounding."]
+    if could_enter and not search.steps and len(search.model) == design.has_intercept:
+        return ["No candidate passed the test to enter."]
+    if search.steps and len(design.terms) >= design.rows:
+        return [
+            f"With {len(design.terms)} terms to choose from and only {design.rows} rows, some fit "
+            f"by chance. The standard errors, on {spare} degrees of freedom, do not allow for that."
+        ]
+    return []
+
+
 def _regression(
     design: Design, subspace: Subspace, search: Search, held: list[int], options: RegressionOptions
 ) -> Regression:
@@ -98,7 +116,7 @@ def _regression(
     others = [term for term in range(len(design.terms)) if term not in model]
     projection = subspace.project(model)
     collinearity = Collinearity(design, subspace, model, projection)
-    warnings = collinearity.warnings(others)
+    warnings = _outcome(design, subspace, search) + collinearity.warnings(others)
     if options.method == "normal":
         warnings += normal_equation_warnings(collinearity.condition_number)
         solution = by_normal_equations(design, subspace, model)

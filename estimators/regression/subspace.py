@@ -39,7 +39,9 @@ class Subspace:
         centred, self.means = design.centred()
         # The rounding in a number goes with its size before centring.
         self._sizes = np.sqrt(np.einsum("ij,ij->i", design.series, design.series))
-        self.axes, self.columns = qr(centred.T, mode="economic", overwrite_a=True, check_finite=False)
+        self.axes, self.columns = qr(
+            centred.T, mode="economic", overwrite_a=True, check_finite=False
+        )
         # Sums of squares about the mean, or about zero in a model without a constant.
         self.variations = np.square(self.columns[int(design.has_intercept) :]).sum(axis=0)
 

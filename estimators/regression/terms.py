@@ -87,7 +87,7 @@ def _product(text: str, names: Container[str]) -> list[str] | None:
     for sign in list(_TIMES.finditer(text))[:HIGHEST_DEGREE]:
         if first := _power(text[: sign.start()], names):
             rest = _product(text[sign.end() :], names)
-            return rest and first + rest or _power(text, names)
+            return first + rest if rest else _power(text, names)
     return _power(text, names)
 
 

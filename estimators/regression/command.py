@@ -1,0 +1,127 @@
+"""Stepwise regression on a table: the function under `testbed regress`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.regression.options import RegressionOptions
+from estimators.regression.result import Regression
+from estimators.regression.stepwise import stepwise
+from estimators.regression.table_rows import chosen_rows, clock_column
+from estimators.regression.table_terms import column_values, table_terms, usual_candidates
+from estimators.regression.terms import Term, polynomial_terms
+from testbed.core.arrays import Floats
+from testbed.errors import InputError, listing
+from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.tables import Table, read_table
+
+_RESULT = "result.json"
+
+
+def regress(
+    data: str | PathLike[str] | Mapping[str, ArrayLike],
+    y: str,
+    *,
+    x: str | Sequence[str] | None = None,
+    hold: str | Sequence[str] = (),
+    all_terms: bool = False,
+    degree: int = 1,
+    time: str | None = None,
+    rate: float | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    out: str | PathLike[str] | None = None,
+    **options: Any,
+) -> Regression:
+    """Choose and fit the terms that explain the column `y` of a file, or of columns in memory.
+
+    `x` lists the candidates, such as "alpha", "alpha^2" or "alpha*q"; by default, the other
+    columns. `degree` adds their powers and products. The terms in `hold` always stay, and with
+    `all_terms` so does every candidate. Only rows from `start` to `end` seconds are used.
+    The options are `f_enter`, `f_leave`, `f_test`, `min_gain`, `method` and `intercept`.
+    """
+    settings = RegressionOptions(**options)
+    table, hold, x = _table(data), _listed(hold), _listed(x)
+    asked = table_terms(table, hold + x, settings.intercept)
+    table = table.with_columns([y, *_columns_of(asked)])
+    own_y = str(table.find(y))
+    if out is not None:
+        prepare_folder(Path(out), [_RESULT], [table.path])
+    clock = clock_column(table, time, rate, {own_y, *_columns_of(asked)})
+    rows = chosen_rows(table, clock, rate, start, end)
+    response = column_values(table, y, rows.indices, clock)
+    if np.isnan(response).all():
+        raise InputError(f"{table.path}: the column {y!r} has no values to fit")
+
+    notes: list[str] = []
+    held = table_terms(table, hold, settings.intercept)
+    if not x:
+        taken = {own_y, clock, None if time else table.find("time")}
+        taken |= {key.factors[0] for key in held if len(key.factors) == 1}
+        x, notes = usual_candidates(
+            table, rows.indices[~np.isnan(response)], taken, settings.intercept
+        )
+        if not x and not held:
+            raise InputError(" ".join([f"{table.path}: no column can explain {y!r}.", *notes]))
+    terms = _with_products(table, hold + x, degree, settings.intercept)
+    for term in (term for key, term in terms.items() if own_y in key.factors):
+        raise InputError(
+            f"{table.path}: {y!r} is to be explained, so {term.name!r} cannot be a term"
+        )
+
+    names = dict.fromkeys(name for term in terms.values() for name in term.factors)
+    columns = {name: column_values(table, name, rows.indices, clock) for name in names}
+    notes += _gap_notes({y: response, **columns})
+    candidates = [term.name for term in terms.values()]
+    kept = candidates if all_terms else [term.name for term in held.values()]
+    try:
+        result = stepwise(columns, response, candidates, kept, settings, breaks=rows.breaks)
+    except InputError as error:
+        raise InputError(" ".join([f"{table.path}: {error}".rstrip(".") + ".", *notes])) from None
+    result = replace(result, notes=tuple(notes))
+    if out is not None:
+        asked_for = {"from": start, "to": end, "all": all_terms, **settings.model_dump()}
+        heading = {"format": 1, "data": str(table.path), "y": y}
+        with atomic_file(Path(out) / _RESULT) as stream:
+            content = heading | result.as_json() | {"options": asked_for}
+            stream.write(json.dumps(content, indent=2, allow_nan=False) + "\n")
+    return result
+
+
+def _table(data: str | PathLike[str] | Mapping[str, ArrayLike]) -> Table:
+    if isinstance(data, str | PathLike):
+        return read_table(Path(data))
+    if not hasattr(data, "items"):
+        raise InputError("data must be a file's name, or a mapping from names to columns")
+    return Table.from_arrays(Path("data"), {str(name): values for name, values in data.items()})
+
+
+def _listed(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
+
+
+def _columns_of(terms: Mapping[Term, Term]) -> list[str]:
+    return [name for key in terms for name in key.factors]
+
+
+def _with_products(
+    table: Table, texts: list[str], degree: int, intercept: bool
+) -> dict[Term, Term]:
+    terms = table_terms(table, texts, intercept).values()
+    plain = [term.factors[0] for term in terms if len(term.factors) == 1]
+    return table_terms(table, texts + polynomial_terms(plain, degree), intercept)
+
+
+def _gap_notes(columns: Mapping[str, Floats]) -> list[str]:
+    gaps = {name: np.isnan(values) for name, values in columns.items()}
+    lacking = np.logical_or.reduce(list(gaps.values()))
+    if not lacking.any():
+        return []
+    names = listing(name for name, gap in gaps.items() if gap.any())
+    return [f"Left out {lacking.sum():,} of {len(lacking):,} rows for missing values in {names}."]
