@@ -62,10 +62,10 @@ def regress(
     notes: list[str] = []
     held = table_terms(table, hold, settings.intercept)
     if not x:
-        taken = {own_y, clock, None if time else table.find("time")}
+        taken = {clock, None if time else table.find("time")}
         taken |= {key.factors[0] for key in held if len(key.factors) == 1}
         x, notes = usual_candidates(
-            table, rows.indices[~np.isnan(response)], taken, settings.intercept
+            table, own_y, rows.indices[~np.isnan(response)], taken, settings.intercept
         )
         if not x and not held:
             raise InputError(" ".join([f"{table.path}: no column can explain {y!r}.", *notes]))

@@ -58,8 +58,18 @@ class Subspace:
 
     def independent(self, terms: Sequence[int]) -> list[int]:
         """These terms, less each one that is an exact combination of those before it."""
-        kept: list[int] = []
-        for term in terms:
-            if not self.project(kept).explained[term]:
-                kept.append(term)
-        return kept
+        kept, most = list(terms), len(self.columns)
+        while (dependent := self._explained_by_earlier(kept[:most])).any():
+            del kept[np.argmax(dependent)]
+        return kept[:most]
+
+    def _explained_by_earlier(self, terms: list[int]) -> Flags:
+        """Right up to the first such term, and meaningless after it."""
+        triangle = np.linalg.qr(self.columns[:, terms], mode="r")
+        remainders = np.diag(triangle)
+        unit = triangle / np.where(remainders == 0, 1, remainders)[:, np.newaxis]
+        np.fill_diagonal(unit, 1.0)
+        # Column j of the inverse holds the weights that make term j's remainder.
+        with np.errstate(over="ignore", invalid="ignore"):
+            sizes = self._sizes[terms] @ np.abs(np.linalg.inv(unit))
+        return np.abs(remainders) <= _ROUNDING * sizes

@@ -11,10 +11,11 @@ from testbed.errors import InputError, listing
 from testbed.io import runs
 from testbed.io.tables import Table
 from testbed.io.tables.cells import is_missing
-from testbed.io.tables.clock import is_clock_time
 
 _ABOUT_ESTIMATES = re.compile(r"(cov|sigma|gated|innovation|(innovation|measurement)_cov)\.", re.I)
-_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'\s]*([eEdD][-+−]?\d+)?|true|false", re.I)
+_LIKE_A_NUMBER = re.compile(
+    r"[-+−]?(\d+([.,'\s]\d{3})*([.,]\d*)?|[.,]\d+)([ed][-+−]?\d+)?|true|false", re.I
+)
 
 
 class _Names(Collection[str]):
@@ -65,15 +66,24 @@ def column_values(table: Table, name: str, rows: Indices, clock: str | None = No
 
 
 def usual_candidates(
-    table: Table, rows: Indices, taken: Collection[str | None], intercept: bool
+    table: Table, y: str, rows: Indices, taken: Collection[str | None], intercept: bool
 ) -> tuple[list[str], list[str]]:
-    """The columns, but for those `taken`, that can be terms in these rows; and notes on the rest."""
-    by_reason: dict[str, list[str]] = {}
+    """The columns not `taken` that can be terms in these rows, and notes on the rest."""
+    responses = _other_responses(table, y)
+    by_reason = {"as other responses": responses} if responses else {}
     for name in table.names:
-        if name not in taken:
+        if name not in (y, *taken, *responses):
             by_reason.setdefault(_objection(table, name, rows, intercept), []).append(name)
     candidates = by_reason.pop("", [])
     return candidates, [f"Passed over {why}: {listing(names)}." for why, names in by_reason.items()]
+
+
+def _other_responses(table: Table, y: str) -> list[str]:
+    """In a table of only x1, x2, … and y1, y2, …, such as Hoff's, no y explains another."""
+    responses = [name for name in table.names if re.fullmatch(r"y\d+", name)]
+    regressors = [name for name in table.names if re.fullmatch(r"x\d+", name)]
+    is_such = y in responses and regressors and len(responses + regressors) == len(table.names)
+    return [name for name in responses if name != y] if is_such else []
 
 
 def _objection(table: Table, name: str, rows: Indices, intercept: bool) -> str:
@@ -99,5 +109,5 @@ def _objection(table: Table, name: str, rows: Indices, intercept: bool) -> str:
 def _is_text(cells: list[str]) -> bool:
     """Whether most cells are not even meant as numbers. Otherwise a bad one is a fault."""
     present = [cell for cell in cells if not is_missing(cell)]
-    numbers = sum(bool(_LIKE_A_NUMBER.fullmatch(c)) and not is_clock_time(c) for c in present)
+    numbers = sum(bool(_LIKE_A_NUMBER.fullmatch(cell)) for cell in present)
     return 2 * numbers < len(present)
