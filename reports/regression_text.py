@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from reports.plain_text import item, notes, section, table
 from reports.spelling import NO_VALUE, number, one_line, paragraphs
-from reports.terminal import _item, _section, _table
 from testbed.scores.verdict import count_of
 
 _MOST_LEFT_OUT = 5
@@ -29,12 +29,12 @@ def regression_text(y: str, result: Mapping[str, Any]) -> str:
     ]
     return paragraphs(
         f"Regression of {one_line(y)} on {count_of(result['rows'], 'row')}",
-        _table(("Step", "Action", "Term", "Partial F", *_TITLES), steps),
-        _table(("Term", "Value", "Sigma", "Sigma, coloured", "VIF"), terms),
-        _table(_TITLES, [_fit(result["statistics"])]),
-        _section("Left out, with their F to enter", map(_item, _left_out(result["left_out"]))),
-        _section("Warnings", map(_item, result["warnings"])),
-        _section("Notes", map(_item, result["notes"])),
+        table(("Step", "Action", "Term", "Partial F", *_TITLES), steps),
+        table(("Term", "Value", "Sigma", "Sigma, coloured", "VIF"), terms),
+        table(_TITLES, [_fit(result["statistics"])]),
+        section("Left out, with their F to enter", map(item, _left_out(result["left_out"]))),
+        section("Warnings", map(item, result["warnings"])),
+        notes(result["notes"]),
     )
 
 

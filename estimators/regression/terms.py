@@ -42,11 +42,14 @@ class Term:
 
 def parse_term(text: str, names: Collection[str]) -> Term:
     """The term that `text` spells. A column whose own name looks like a product comes first."""
+    too_high = InputError(f"the term {text!r} has a degree above {HIGHEST_DEGREE}, the limit")
+    if text not in names and len(_TIMES.findall(text)) >= HIGHEST_DEGREE:
+        raise too_high
     factors = _product(text, names)
     if factors is None:
         raise InputError(_fault(text, names))
     if len(factors) > HIGHEST_DEGREE:
-        raise InputError(f"the term {text!r} has a degree above {HIGHEST_DEGREE}, the limit")
+        raise too_high
     return Term(text, tuple(sorted(factors)))
 
 
@@ -84,7 +87,7 @@ def _spelled(factors: Iterable[str]) -> str:
 def _product(text: str, names: Container[str]) -> list[str] | None:
     if column := _column(text, names):
         return [column]
-    for sign in list(_TIMES.finditer(text))[:HIGHEST_DEGREE]:
+    for sign in _TIMES.finditer(text):
         if first := _power(text[: sign.start()], names):
             rest = _product(text[sign.end() :], names)
             return first + rest if rest else _power(text, names)

@@ -45,7 +45,7 @@ from testbed.plugins.own_packages import own_packages
 @click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
 def regress(file: str, y: str, no_intercept: bool, out: Path | None, **choices: Any) -> None:
     """Choose and fit the terms that explain a column, by stepwise regression."""
-    out = out or Path("out") / f"{Path(file).stem.strip('.') or 'data'}-regress"
+    out = out or options.default_folder(file, "-regress")
     given = {name: value for name, value in choices.items() if value is not None}
     result = testbed.regress(file, y, intercept=not no_intercept, out=out, **given)
     with own_packages():

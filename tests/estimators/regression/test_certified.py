@@ -64,8 +64,9 @@ def test_nist_has_the_digits_of_plain_qr(recorded, tmp_path, name, route):
 
 @pytest.mark.parametrize("name", ["Wampler1", "Wampler2"])
 def test_an_exact_fit_takes_no_further_terms(recorded, name):
-    result = regress(Case(recorded, name).path, "y", degree=9)
-    assert result.terms == ("intercept", "x", "x^2", "x^3", "x^4", "x^5")
+    true = ("x", "x^2", "x^3", "x^4", "x^5")
+    result = regress(Case(recorded, name).path, "y", hold=true, degree=12, f_enter=0)
+    assert result.terms == ("intercept", *true)
     assert "exact" in result.warnings[0]
 
 

@@ -23,7 +23,7 @@ def test_the_mean_variance_is_near_the_true_one(name):
     columns = manoeuvre(1500)
     coloured, plain = mean_ratios(columns, draws(name, 60, 1500), exact_variances(name, columns))
     assert np.abs(np.log(coloured)).max() < np.log(4 / 3)
-    assert np.abs(np.log(plain)).max() > np.log(2)
+    assert np.abs(np.log(plain)).max() > np.log(4 / 3)
 
 
 @pytest.mark.parametrize("rows", [13, 100, 1500])

@@ -73,7 +73,9 @@ def test_a_window_of_time(frame, on):
 def test_runs_and_long_gaps_are_separate_stretches(frame, on):
     expected = fit(frame, frame.y, ["a", "b"], breaks=[50]).sigma_coloured
     second = frame.index >= 50
-    in_runs = frame.assign(run=second.astype(int), Time=frame.index % 50).sort_values(["Time", "run"])
+    in_runs = frame.assign(run=second.astype(int), Time=frame.index % 50).sort_values(
+        ["Time", "run"]
+    )
     assert on(in_runs).sigma_coloured == approx(expected)
     assert on(frame.assign(Time=frame.Time + 60 * second)).sigma_coloured == approx(expected)
     assert on(frame).sigma_coloured != approx(expected, rel=1e-4)

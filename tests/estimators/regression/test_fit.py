@@ -41,7 +41,9 @@ def test_agrees_with_statsmodels(data, method, intercept):
     refits = [np.linalg.lstsq(np.delete(design, k, 0), np.delete(y, k))[0] for k in range(60)]
     assert found.press == approx(np.sum((y - np.sum(design * refits, axis=1)) ** 2))
     if intercept:
-        assert ours.inflation[1:] == approx([variance_inflation_factor(design, k) for k in (1, 2, 3)])
+        assert ours.inflation[1:] == approx(
+            [variance_inflation_factor(design, k) for k in (1, 2, 3)]
+        )
 
 
 @pytest.mark.parametrize("stored", [False, True])
@@ -76,7 +78,11 @@ def test_other_units_give_the_same_answer(data):
 
 def test_constant_and_repeated_columns_are_left_out_by_name(data):
     columns, y = data
-    more = {"flat": np.full(60, 0.1), "zero": np.zeros(60), "sum": columns["a"] - 0.3 * columns["c"]}
+    more = {
+        "flat": np.full(60, 0.1),
+        "zero": np.zeros(60),
+        "sum": columns["a"] - 0.3 * columns["c"],
+    }
     result = fit(columns | more, y, ["flat", "a", "zero", "c", "sum", "b"])
     assert result.terms == ("intercept", "a", "c", "b")
     assert result.values == approx(fit(columns, y, ["a", "c", "b"]).values)
