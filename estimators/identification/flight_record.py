@@ -6,7 +6,7 @@ from estimators.chain.atmosphere import CEILING
 from estimators.chain.reconstruction import columns_of
 from estimators.identification.self_tuning import STAND_IN_SIGMA
 from testbed import InputError, Record
-from testbed.core.arrays import Flags
+from testbed.core.arrays import Flags, Floats
 from testbed.core.quantity import names_of
 from testbed.errors import listing
 from testbed.flight.quantities import (
@@ -33,7 +33,8 @@ _USUAL_RANGE = {
     "airspeed": (1.0, 700.0, _UNITS),
     "temperature": (150.0, 350.0, _UNITS),
 }
-_LARGEST = {"alpha": 1.0, "beta": 1.0, "theta": 1.6, **dict.fromkeys(names_of(SURFACES), 1.0)}
+_LARGEST = {"alpha": 1.0, "beta": 1.0, "theta": 1.6, **dict.fromkeys("pqr", 10.0)}
+_LARGEST |= dict.fromkeys(names_of(SURFACES), 1.0)
 
 
 def flight_record(recording: Recording, span: Flags) -> Record:
@@ -76,17 +77,17 @@ def absence_notes(absent: tuple[str, ...]) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def _fault(name: str, values: np.ndarray) -> tuple[int, str] | None:
+def _fault(name: str, values: Floats) -> tuple[int, str] | None:
     """The row and the words for the first sign that this is no flight, or in other units."""
     rows = np.flatnonzero(~np.isnan(values))
     if len(rows) < _FEWEST_READINGS:
         return 0, f"has {len(rows)} values from here on, and it takes {_FEWEST_READINGS}"
+    unit = next(each.unit for each in (*SENSORS, *INPUTS) if each.name == name)
     usual = float(np.median(values[rows]))
     if name in _USUAL_RANGE and not _USUAL_RANGE[name][0] <= usual <= _USUAL_RANGE[name][1]:
-        unit = next(each.unit for each in (*SENSORS, *INPUTS) if each.name == name)
         return rows[0], f"is typically {usual:.4g} {unit} from here on. {_USUAL_RANGE[name][2]}"
     for row in np.flatnonzero(np.abs(values) > _LARGEST.get(name, np.inf)):
-        return row, f"is {values[row]:.4g} rad, which is too large. If it is in degrees: {_UNITS}"
+        return row, f"is {values[row]:.4g} {unit}, as if it were in degrees. {_UNITS}"
     if name == "airspeed":
         for row in np.flatnonzero(values < _SLOWEST * np.quantile(values[rows], 0.9)):
             return row, f"is only {values[row]:.4g} m/s. Choose a part in flight with --fit."

@@ -62,7 +62,8 @@ def new_axes(x_label: str, x: Scale, y_label: str, y: Scale) -> Axes:
     figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), _DPI, facecolor="white")
     figure.set_layout_engine("none")
     left = 0.1 + 0.021 * max([4, *map(len, y.labels)])
-    axes = figure.add_axes((left, 0.16, 0.96 - left, 0.69), facecolor="white")
+    right = 0.995 - 0.011 * max([3, *map(len, x.labels[-1:])])  # room for half the last label
+    axes = figure.add_axes((left, 0.16, right - left, 0.69), facecolor="white")
     if y.logarithmic:
         axes.set_yscale("log")
     axes.minorticks_off()
