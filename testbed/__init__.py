@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from testbed.cli.algorithms import differentiate as differentiate
     from testbed.cli.algorithms import identify as identify
+    from testbed.cli.algorithms import regress as regress
     from testbed.core.estimate import Estimate as Estimate
     from testbed.core.model import Model as Model
     from testbed.core.model import Problem as Problem
@@ -53,6 +54,7 @@ _HOMES = {
     "filter": "harness.filtering",
     "identify": "cli.algorithms",
     "parameter": "plugins.settings",
+    "regress": "cli.algorithms",
     "replay": "harness.replaying",
     "run": "harness.running",
     "scenario": "plugins.registry",

@@ -14,6 +14,9 @@ ARGUMENTS = {
     "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
     "out report progress",
     "replay": "campaign run * seed overrides out",
+    "regress": "data y * x hold all_terms degree time rate out",
+    "differentiate": "data columns * time time_unit rate angles out progress",
+    "identify": "data aircraft * channels controls fit predict time rate overrides out report",
     "catalogue": "*",
     "describe": "name *",
     "scenario": "name *",
@@ -26,7 +29,7 @@ ARGUMENTS = {
     "Record": "time channels measurements * inputs input_values",
     "Truth": "time states values * initial constants constant_values",
     "Estimate": "time states mean covariance * channels innovation innovation_covariance gated "
-    "constants constant_values constant_covariance smoothed",
+    "constants constant_values constant_covariance white_covariance selected smoothed",
     "Streams": "seed runs *",
     "Results": "summary curves *",
 }

@@ -11,8 +11,13 @@ from testbed.plugins.own_packages import own_packages
 if TYPE_CHECKING:
     from estimators.differentiator.command import differentiate as differentiate
     from estimators.identification.command import identify as identify
+    from estimators.regression.command import regress as regress
 
-_HOMES = {"differentiate": "differentiator.command", "identify": "identification.command"}
+_HOMES = {
+    "differentiate": "differentiator.command",
+    "identify": "identification.command",
+    "regress": "regression.command",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,7 @@ import testbed
 from testbed.cli import options
 from testbed.cli.differentiate import differentiate
 from testbed.cli.identify import identify
+from testbed.cli.regress import regress
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
 
@@ -156,6 +157,7 @@ def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> 
 
 main.add_command(differentiate)
 main.add_command(identify)
+main.add_command(regress)
 
 
 def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:

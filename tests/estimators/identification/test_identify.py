@@ -47,7 +47,7 @@ def test_the_command_finds_the_derivatives_and_predicts_the_rest(
     assert (out / "report.html").read_text().count("<img") == 5 + 6 + 6
 
     again = testbed.regress(out / "coefficients.csv", "Cm", x=["alpha", "q", "elevator"])
-    assert again.result["terms"]["q"]["value"] == pytest.approx(
+    assert again.as_json()["terms"]["q"]["value"] == pytest.approx(
         result["derivatives"]["Cm_q"]["value"]
     )
 
