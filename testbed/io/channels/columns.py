@@ -21,6 +21,7 @@ class Column(NamedTuple):
     name: str
     entry: Entry
     to_wanted_unit: Conversion
+    unit: str = ""
 
     def values(self, table: Table) -> Floats:
         with np.errstate(over="ignore"):
@@ -57,9 +58,17 @@ def find_column(table: Table, quantity: Quantity, entry: Entry, notes: list[str]
     if not unit or not quantity.unit:
         return Column(quantity, name, entry, Conversion())
     change = converting(table, name, entry, unit, quantity.unit)
-    if change != Conversion():
-        notes.append(f"{quantity.name!r} is converted from {unit} to {quantity.unit} ({change}).")
-    return Column(quantity, name, entry, change)
+    return Column(quantity, name, entry, change, unit)
+
+
+def conversion_notes(columns: list[Column]) -> list[str]:
+    """One note for all the conversions, since a flight may have dozens."""
+    names: dict[str, list[str]] = {}
+    for quantity, _, _, change, unit in columns:
+        if change != Conversion():
+            names.setdefault(f"from {unit} to {quantity.unit} ({change})", []).append(quantity.name)
+    parts = [f"{', '.join(map(repr, each))} {change}" for change, each in names.items()]
+    return [f"Converted: {'; '.join(parts)}."] if parts else []
 
 
 def stated_unit(table: Table, name: str, entry: Entry, notes: list[str]) -> str:

@@ -12,7 +12,7 @@ from testbed.core.quantity import Quantities, names_of
 from testbed.errors import InputError, listing
 from testbed.io.channels.channel_map import ChannelMap, Entry
 from testbed.io.channels.clocks import Clocks
-from testbed.io.channels.columns import Column, find_column, has_column
+from testbed.io.channels.columns import Column, conversion_notes, find_column, has_column
 from testbed.io.channels.merging import rounding_slack
 from testbed.io.channels.recording import Recording
 from testbed.io.channels.tracks import Track, overlap_notes, read_tracks
@@ -63,7 +63,9 @@ def read_recording(
         raise InputError(f"{table.path}: it has none of {listing(names_of(wanted))}")
 
     tracks = read_tracks(table, columns, clocks, [] if interpolate_inputs else names_of(inputs))
-    notes += _sharing_notes(table, columns, tracks) + overlap_notes(tracks)
+    notes += (
+        conversion_notes(columns) + _sharing_notes(table, columns, tracks) + overlap_notes(tracks)
+    )
     found = [column.quantity for column in columns]
     return Recording(
         [_from_start(track, start, notes) for track in tracks],

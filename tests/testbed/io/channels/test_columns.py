@@ -13,7 +13,7 @@ def test_scale_and_offset_come_before_the_unit(read):
     entry = '[channels]\na = { column = "nz", unit = "g", scale = -1, offset = -1.0 }'
     recording = read("t,nz\n1,0\n2,0.5\n", entry, "a:m/s²")
     assert values(recording) == approx([-9.80665, -1.5 * 9.80665])
-    assert recording.notes == ["'a' is converted from g to m/s² (× 9.80665)."]
+    assert recording.notes == ["Converted: 'a' from g to m/s² (× 9.80665)."]
 
 
 @pytest.mark.parametrize(
