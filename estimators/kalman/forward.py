@@ -7,8 +7,9 @@ import numpy as np
 
 from estimators.kalman.kernel import filter_runs
 from estimators.kalman.lanes import filter_in_lanes, fits_lanes
-from testbed.core.arrays import Floats, Indices
+from testbed.core.arrays import Indices
 from testbed.core.model import Problem
+from testbed.engine.adjoints import Trail, new_trail
 from testbed.engine.compiler import CompiledModel
 from testbed.engine.iteration import Iteration
 from testbed.engine.schemes import Scheme
@@ -35,9 +36,9 @@ class Forward:
         if self.iteration.most == 1 and fits_lanes(*settings, self.data.dt):
             runs = filter_in_lanes(*settings, self.gate, self.data, self.out)
         if len(runs):
-            self.filter(runs, np.empty((0, 0, 0, 0)))
+            self.filter(runs, new_trail(0, 0, 0, 0))
 
-    def filter(self, runs: Indices, trail: Floats) -> None:
+    def filter(self, runs: Indices, trail: Trail) -> None:
         """Fill these runs of `out`, and `trail` unless it is empty."""
         (work, compiled), prior = self.workspace, self.problem.prior_mean
         x = np.empty(len(prior))

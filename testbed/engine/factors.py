@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.engine.jit import helper
+from testbed.engine.jit import helper, subroutine
+from testbed.engine.rows import add_multiple, dot
+from testbed.engine.simd import Pointer, row_at
 
 _CANCELLED = 1e-11
 # Stands for zero at the end of the float64 range, where a reciprocal would overflow.
@@ -24,14 +26,16 @@ class Factors(NamedTuple):
     D: Floats  # (n,)
     rows: Floats  # (n, width): the matrix to be factored
     weights: Floats  # (width,)
+    weighted: Floats  # (max(n, width),): one row times its weights
     projection: Floats  # (n,): U' h
     gain: Floats  # (n,): P h
     exact: bool
 
 
 def new_factors(size: int, width: int, exact: bool) -> Factors:
-    U, rows = np.eye(size), np.zeros((size, width))
-    return Factors(U, np.zeros(size), rows, np.zeros(width), np.zeros(size), np.zeros(size), exact)
+    rows, weighted = np.zeros((size, width)), np.zeros(max(size, width))
+    D, projection, gain = np.zeros((3, size))
+    return Factors(np.eye(size), D, rows, np.zeros(width), weighted, projection, gain, exact)
 
 
 @helper
@@ -40,29 +44,37 @@ def add(a: float, b: float, exact: bool) -> float:
     return 0.0 if exact and abs(total) <= _CANCELLED * abs(a) else total
 
 
-@helper
+@subroutine
+def add_row(target: Pointer, factor: float, source: Pointer, count: int, exact: bool) -> None:
+    """target += factor × source."""
+    if factor == 0.0:
+        return
+    if exact:
+        for j in range(count):
+            target[j] = add(target[j], factor * source[j], exact)
+    else:
+        add_multiple(target, factor, source, count)
+
+
+@subroutine
 def orthogonalise(P: Factors, n: int, width: int) -> None:
     """Set U D U' = W diag(w) W' by weighted Gram-Schmidt, for W = rows[:n, :width]."""
-    W, w = P.rows, P.weights
+    W, weighted = P.rows, row_at(P.weighted, 0, 0)
     for j in range(n - 1, -1, -1):
-        d = 0.0
+        row = row_at(W, j, 0)
         for k in range(width):
-            d += W[j, k] * w[k] * W[j, k]
+            weighted[k] = row[k] * P.weights[k]
+        d = dot(weighted, row, width)
         if d < UNDERFLOW:
             d = 0.0
         P.D[j] = d
         for i in range(j):
-            dot = 0.0
-            for k in range(width):
-                dot += W[j, k] * w[k] * W[i, k]
-            u = dot / d if d > 0.0 else 0.0
-            P.U[i, j] = u
-            if u != 0.0:
-                for k in range(width):
-                    W[i, k] = add(W[i, k], -u * W[j, k], P.exact)
+            P.U[i, j] = dot(weighted, row_at(W, i, 0), width) / d if d > 0.0 else 0.0
+        for i in range(j):
+            add_row(row_at(W, i, 0), -P.U[i, j], row, width, P.exact)
 
 
-@helper
+@subroutine
 def assign(P: Factors, G: Floats) -> None:
     """P = G G'."""
     n, width = G.shape
@@ -73,18 +85,16 @@ def assign(P: Factors, G: Floats) -> None:
     orthogonalise(P, n, width)
 
 
-@helper
+@subroutine
 def predict(P: Factors, Phi: Floats, G: Floats, width: int) -> None:
     """P = Φ P Φ' + G G', for the first `width` columns of G."""
     n = len(P.D)
     for i in range(n):
         P.weights[i] = P.D[i]
         for j in range(n):
-            P.rows[i, j] = Phi[i, j]
-        for k in range(n - 1):
-            if Phi[i, k] != 0.0:
-                for j in range(k + 1, n):
-                    P.rows[i, j] = add(P.rows[i, j], Phi[i, k] * P.U[k, j], P.exact)
+            P.rows[i, j] = 0.0
+        for k in range(n):
+            add_row(row_at(P.rows, i, 0), Phi[i, k], row_at(P.U, k, 0), n, P.exact)
     for k in range(width):
         P.weights[n + k] = 1.0
         for i in range(n):
@@ -92,19 +102,17 @@ def predict(P: Factors, Phi: Floats, G: Floats, width: int) -> None:
     orthogonalise(P, n, n + width)
 
 
-@helper
+@subroutine
 def project(P: Factors, H: Floats, row: int) -> None:
     """projection = U' h, for one row h of H."""
     n = len(P.D)
     for j in range(n):
-        P.projection[j] = H[row, j]
-    for i in range(n - 1):
-        if H[row, i] != 0.0:
-            for j in range(i + 1, n):
-                P.projection[j] = add(P.projection[j], H[row, i] * P.U[i, j], P.exact)
+        P.projection[j] = 0.0
+    for i in range(n):
+        add_row(row_at(P.projection, 0, 0), H[row, i], row_at(P.U, i, 0), n, P.exact)
 
 
-@helper
+@subroutine
 def absorb(P: Factors, H: Floats, row: int, r: float) -> float:
     """P = P - P h h' P / s for one row h of H. Returns s = h' P h + r, and leaves P h in gain."""
     project(P, H, row)
@@ -127,23 +135,22 @@ def absorb(P: Factors, H: Floats, row: int, r: float) -> float:
     return s
 
 
-@helper
+@subroutine
 def expand(P: Factors, out: Floats) -> None:
     """out = U D U'."""
     n = len(P.D)
     for i in range(n):
+        for k in range(i, n):
+            P.weighted[k] = P.U[i, k] * P.D[k]
         for j in range(i, n):
-            total = 0.0
-            for k in range(j, n):
-                total += P.U[i, k] * P.D[k] * P.U[j, k]
-            out[i, j] = out[j, i] = total
+            out[i, j] = out[j, i] = dot(row_at(P.weighted, 0, j), row_at(P.U, j, j), n - j)
     for i in range(n):
         if out[i, i] < UNDERFLOW:  # Too few digits are left there to keep P semi-definite.
             for j in range(n):
                 out[i, j] = out[j, i] = 0.0
 
 
-@helper
+@subroutine
 def square_root(P: Factors, out: Floats) -> None:
     """out[:, :n] = U sqrt(D)."""
     n = len(P.D)
@@ -153,7 +160,7 @@ def square_root(P: Factors, out: Floats) -> None:
             out[i, j] = P.U[i, j] * sigma
 
 
-@helper
+@subroutine
 def variance(P: Factors, i: int) -> float:
     total = 0.0
     for k in range(i, len(P.D)):
@@ -161,7 +168,7 @@ def variance(P: Factors, i: int) -> float:
     return total
 
 
-@helper
+@subroutine
 def copy_factors(source: Factors, target: Factors) -> None:
     n = len(source.D)
     for i in range(n):

@@ -1,13 +1,18 @@
 """The iterated measurement update: damped Gauss-Newton on one step's posterior density."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.engine.factors import Factors, copy_factors, new_factors, variance
-from testbed.engine.jit import helper
-from testbed.engine.sensing import Sensors, innovation_covariance, linearise, update, whiten
+from testbed.engine.factors import Factors, copy_factors, new_factors
+from testbed.engine.forms import innovation_covariance, update, updated_variance
+from testbed.engine.jit import subroutine
+from testbed.engine.rows import dot
+from testbed.engine.sensing import Sensors, linearise, whiten
+from testbed.engine.simd import row_at
+from testbed.engine.workspace import Workspace
 
 _MOST_HALVINGS = 20
 _ROUNDING = 1e-15
@@ -28,46 +33,52 @@ def new_iteration(n: int, most: int, tolerance: float) -> Iteration:
     return Iteration(most, tolerance, new_factors(n, 0, exact=False), *np.zeros((3, n)))
 
 
-@helper
+@subroutine
 def iterated_update(
     it: Iteration,
-    sensors: Sensors,
+    work: Workspace,
+    plain: bool,
     count: int,
-    P: Factors,
     x: Floats,
     u: Floats,
     z: Floats,
     innovation: Floats,
     S: Floats,
-) -> None:
+) -> bool:
     """Minimise d' P⁻¹ d + r' R⁻¹ r over the offset d, where r = z - h(x + d). Sets `correction`.
 
     Each pass starts again from the predicted P, so the measurement counts once. The innovation
-    becomes r + H d and S becomes H P H' + R, both at the last linearisation.
+    becomes r + H d and S becomes H P H' + R, both at the last linearisation. With at most one
+    pass this is the ordinary update. Returns False if the plain form loses too many digits.
     """
-    n = len(x)
-    copy_factors(P, it.prior)
+    sensors, n, iterates = work.sensors, len(x), it.most > 1 and count > 0
     for i in range(n):
         it.offset[i] = 0.0
-    cost = _misfit(sensors, count)
+    if iterates and not plain:
+        copy_factors(work.P, it.prior)
+    cost = _misfit(sensors, count) if iterates else 0.0
     for done in range(1, it.most + 1):
-        least = update(sensors, count, P, it.correction)
-        if _has_converged(it, P, x):
+        least = update(work, plain, count, it.correction)
+        if plain and math.isnan(least):
+            return False
+        if not iterates or _has_converged(it, work, plain, x):
             break
         cost = _shorten_until_better(it, sensors, count, x, u, z, cost, least)
         if done == it.most:
+            _linearise_at(it, it.offset, sensors, x, u, z)  # A smoother needs the H of the gain.
             break
         for i in range(n):
             it.offset[i] = it.correction[i]
         for a in range(len(z)):
-            for i in range(n):
-                sensors.residual[a] += sensors.H[a, i] * it.offset[i]
+            sensors.residual[a] += dot(row_at(sensors.H, a, 0), row_at(it.offset, 0, 0), n)
             innovation[a] = sensors.residual[a]
-        copy_factors(it.prior, P)
-        innovation_covariance(sensors, P, S)
+        if not plain:
+            copy_factors(it.prior, work.P)
+        innovation_covariance(work, plain, S)
+    return True
 
 
-@helper
+@subroutine
 def _shorten_until_better(
     it: Iteration,
     sensors: Sensors,
@@ -86,9 +97,7 @@ def _shorten_until_better(
     end, cross, change = _linearised_misfit(it, sensors, count)
     halvings, back = 0, 0.0  # `back` is the share of the step that has been taken back.
     while True:
-        for i in range(len(x)):
-            it.point[i] = x[i] + it.correction[i]
-        linearise(sensors, it.point, u, z)
+        _linearise_at(it, it.correction, sensors, x, u, z)
         prior_cost = least - end - 2 * back * cross + back**2 * (cost - least - change)
         new_cost = max(prior_cost, 0.0) + _misfit(sensors, count)
         is_better = new_cost <= cost + _COST_NOISE * (1 + cost)
@@ -100,30 +109,41 @@ def _shorten_until_better(
         halvings, back = halvings + 1, (1 + back) / 2
 
 
-@helper
-def _has_converged(it: Iteration, P: Factors, x: Floats) -> bool:
+@subroutine
+def _linearise_at(
+    it: Iteration, offset: Floats, sensors: Sensors, x: Floats, u: Floats, z: Floats
+) -> None:
     for i in range(len(x)):
-        limit = it.tolerance * np.sqrt(variance(P, i)) + _ROUNDING * abs(x[i])
+        it.point[i] = x[i] + offset[i]
+    linearise(sensors, it.point, u, z)
+
+
+@subroutine
+def _has_converged(it: Iteration, work: Workspace, plain: bool, x: Floats) -> bool:
+    for i in range(len(x)):
+        limit = it.tolerance * np.sqrt(updated_variance(work, plain, i)) + _ROUNDING * abs(x[i])
         if abs(it.correction[i] - it.offset[i]) > limit:
             return False
     return True
 
 
-@helper
+@subroutine
 def _linearised_misfit(it: Iteration, sensors: Sensors, count: int) -> tuple[float, float, float]:
     """r'r, r's and s's, weighted by R⁻¹, where r is left at `correction` and r + s at `offset`."""
     end = cross = change = 0.0
+    n, step = len(it.offset), row_at(it.point, 0, 0)
+    for i in range(n):
+        step[i] = it.correction[i] - it.offset[i]
+    whiten(sensors, count)
     for row in range(count):
-        r, s, noise = sensors.white_residual[row], 0.0, sensors.noise.D[row]
-        for i in range(len(it.offset)):
-            r -= sensors.white_H[row, i] * it.correction[i]
-            s += sensors.white_H[row, i] * (it.correction[i] - it.offset[i])
+        h, noise = row_at(sensors.white_H, row, 0), sensors.noise.D[row]
+        r, s = sensors.white_residual[row] - dot(h, row_at(it.correction, 0, 0), n), dot(h, step, n)
         if noise > 0.0:
             end, cross, change = end + r * r / noise, cross + r * s / noise, change + s * s / noise
     return end, cross, change
 
 
-@helper
+@subroutine
 def _misfit(sensors: Sensors, count: int) -> float:
     """r' R⁻¹ r, for the sensors' residual r."""
     total = 0.0

@@ -8,37 +8,86 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from numba.extending import intrinsic, register_jitable
+
+from testbed.engine.references import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels get their work arrays from the caller. Without Numba's run-time they cannot allocate,
 # and so spend no time counting references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    return cast(Function, _cached(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is copied into them."""
+    return cast(Function, numba.njit(forceinline=True, **_NO_WRAPPERS, **_OPTIONS)(function))
+
+
+def large_kernel(function: Function) -> Function:
+    """A kernel built of subroutines, which compiles about four times as fast as one of helpers.
+
+    It gets each named tuple by reference, so it can read the fields by name only.
+    """
+    compiled = _cached(function, pipeline_class=_CompactCompiler)
+
+    def call(*values: Any) -> Any:
+        return compiled(*(Reference(v) if isinstance(v, tuple) else v for v in values))
+
+    return cast(Function, call)
+
+
+def subroutine(function: Function) -> Function:
+    """A helper that is neither unrolled nor vectorised. Its long loops use `simd`."""
+    # Unlike `njit`, this does not compile it again for each constant that it is passed.
+    register = register_jitable(pipeline_class=_CompactCompiler, **_NO_WRAPPERS, **_OPTIONS)
+    return cast(Function, register(function))
+
+
+def _cached(function: Any, **options: Any) -> Any:
     # Numba notices a change to the function's own file only. Its cache is filed under the
     # function's name, so a digest in that name also covers the helpers compiled into it.
     folders = {Path(__file__).parent, Path(function.__code__.co_filename).parent}
     function.__qualname__ += "_" + "".join(sorted(_source_digest(folder) for folder in folders))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return numba.njit(cache=True, **options, **_OPTIONS)(function)
     except RuntimeError:  # No folder for the cache can be written.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return numba.njit(**options, **_OPTIONS)(function)
 
 
-def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+class _CompactFunction(Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
 
 
-def subroutine(function: Function) -> Function:
-    """A helper that is too large to be copied into each place that calls it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(NativeLowering):
+    _name = "compact_lowering"
+    lowering_class = _CompactFunction
+
+
+class _CompactCompiler(CompilerBase):
+    """Asks LLVM for small code, because Numba optimises a function again in each of its callers."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CompactLowering if step is NativeLowering else step, description)
+            for step, description in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 @cache

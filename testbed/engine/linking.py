@@ -16,12 +16,13 @@ from testbed.core.arrays import Floats
 from testbed.engine.factors import (
     Factors,
     absorb,
-    add,
+    add_row,
     new_factors,
     orthogonalise,
     square_root,
 )
-from testbed.engine.jit import helper, subroutine
+from testbed.engine.jit import subroutine
+from testbed.engine.simd import row_at
 from testbed.engine.workspace import Workspace
 
 
@@ -47,28 +48,27 @@ def new_links(work: Workspace, steps: int, lag: int) -> Links:
         root=np.zeros((2 * n, 2 * n)),
         steps=np.empty((steps, n, 2 * n + 1)),
         L=np.empty((steps + 1, n, n)),
-        ahead=np.empty((lag if lag < steps else 0, n, 2 * n + 1)),
+        ahead=np.empty((lag, n, 2 * n + 1)),
         spare=np.zeros((4, n, 2 * n + 1)),
         noise=new_factors(n, 2 * n + 1, exact),
         x=np.zeros(n),
     )
 
 
-@helper
+@subroutine
 def link_step(links: Links, work: Workspace, width: int, count: int, step: int) -> None:
     """Filter (e, x) with the workspace's Φ, G and whitened sensors."""
     joint, sensors, L, n = links.joint, work.sensors, links.L[step], len(links.x)
+    Phi, G = work.motion.Phi, work.motion.G
     for j in range(n + width):
         joint.weights[j] = 1.0
         for i in range(n):
             joint.rows[i, j] = 1.0 if i == j else 0.0
-            joint.rows[n + i, j] = 0.0 if j < n else work.motion.G[i, j - n]
+            joint.rows[n + i, j] = 0.0 if j < n else G[i, j - n]
     for i in range(n):
         links.correction[i] = links.correction[n + i] = 0.0
         for k in range(n):
-            factor = work.motion.Phi[i, k]
-            for j in range(n if factor != 0.0 else 0):
-                joint.rows[n + i, j] = add(joint.rows[n + i, j], factor * L[k, j], joint.exact)
+            add_row(row_at(joint.rows, n + i, 0), Phi[i, k], row_at(L, k, 0), n, joint.exact)
     orthogonalise(joint, 2 * n, n + width)
     for row in range(count):
         unexplained = sensors.white_residual[row]
@@ -98,9 +98,7 @@ def compose(first: Floats, second: Floats, out: Floats, noise: Factors) -> None:
         for j in range(2 * n + 1):
             W[i, j] = 0.0
         for k in range(n):
-            factor = first[i, k]
-            for j in range(2 * n + 1 if factor != 0.0 else 0):
-                W[i, j] = add(W[i, j], factor * second[k, j], noise.exact)
+            add_row(row_at(W, i, 0), first[i, k], row_at(second, k, 0), 2 * n + 1, noise.exact)
     for i in range(n):
         out[i, 2 * n] = first[i, 2 * n] + W[i, 2 * n]
         noise.weights[i] = noise.weights[n + i] = 1.0
@@ -113,7 +111,7 @@ def compose(first: Floats, second: Floats, out: Floats, noise: Factors) -> None:
             out[i, n + j] = noise.U[i, j] * sigma
 
 
-@helper
+@subroutine
 def set_link(link: Floats, gain: float, noise: float) -> None:
     """A = gain × I, N = noise × I and b = 0."""
     n = len(link)

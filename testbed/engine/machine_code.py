@@ -8,10 +8,11 @@ import casadi as ca
 import llvmlite.binding as llvm
 from numba.core.compiler_lock import global_compiler_lock
 
+from testbed.core.arrays import Flags
 from testbed.engine.llvm_text import Assembly
 
 # Beyond this many instructions, optimising takes longer than a typical campaign gains by it.
-_MOST_OPTIMISED = 4000
+_MOST_OPTIMISED = 12_000
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class NativeFunction:
 
     address: int
     owner: Any
+    # Which entries of the Jacobian and of the noise factor it writes. None: any of them.
+    nonzero: tuple[Flags, Flags] | None = None
 
 
 def compile_function(
@@ -43,4 +46,5 @@ def compile_function(
         )
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
         engine.finalize_object()
-        return NativeFunction(engine.get_function_address("model"), engine)
+        jacobian, noise = (ca.DM(function.sparsity_out(i), 1).full() != 0 for i in (1, 2))
+        return NativeFunction(engine.get_function_address("model"), engine, (jacobian, noise))

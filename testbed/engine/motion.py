@@ -8,9 +8,11 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.core.model import Model, Problem
 from testbed.engine.compiler import CompiledModel
-from testbed.engine.factors import Factors, assign, new_factors, predict, square_root
-from testbed.engine.jit import call_model, helper
+from testbed.engine.factors import Factors, add_row, assign, new_factors, predict, square_root
+from testbed.engine.jit import call_model, helper, subroutine
+from testbed.engine.rows import copy_corner
 from testbed.engine.schemes import Scheme
+from testbed.engine.simd import row_at
 from testbed.errors import InputError
 
 MOST_SUBSTEPS = 1_000_000
@@ -30,6 +32,7 @@ class Motion(NamedTuple):
     step_state: Floats  # The model writes these three.
     step_Phi: Floats
     step_G: Floats
+    start: Floats
     product: Floats
     noise: Factors
 
@@ -46,6 +49,7 @@ def new_motion(model: Model, compiled: CompiledModel, scheme: Scheme) -> Motion:
         step_state=np.zeros(n),
         step_Phi=np.zeros((n, n)),
         step_G=np.zeros((n, width)),
+        start=np.zeros(n),
         product=np.zeros((n, n)),
         noise=new_factors(n, n + width, exact=False),
     )
@@ -81,40 +85,58 @@ def intervals(problem: Problem, time: Floats) -> Floats:
     return counts * step
 
 
-@helper
-def advance(motion: Motion, x: Floats, u: Floats, dt: float) -> int:
-    """Move x on by dt, and set Φ and G. Returns how many columns G has.
+@subroutine
+def plan_steps(motion: Motion, dt: float) -> tuple[int, float]:
+    """How many steps to try across dt, and their length."""
+    left = round(dt / motion.period) if motion.period > 0.0 else max(motion.substeps, 1)
+    return (left, dt / left) if dt > 0.0 else (0, 0.0)
+
+
+@subroutine
+def take_step(motion: Motion, x: Floats, u: Floats, left: int, h: float) -> tuple[int, float]:
+    """Move x on by one step, with its `step_Phi` and `step_G`. Returns the plan that is left.
 
     x becomes NaN if the model needs more than MOST_SUBSTEPS.
     """
-    n = len(x)
-    left = round(dt / motion.period) if motion.period > 0.0 else max(motion.substeps, 1)
-    if dt == 0.0:
-        for i in range(n):
-            for j in range(n):
-                motion.Phi[i, j] = 1.0 if i == j else 0.0
-        return 0
-    h, width, first = dt / left, 0, True
-    keep_first = motion.linearise_once and left > 1
-    if keep_first:
-        _call(motion, x, u, dt)
-        width, first = _take_step(motion), False
-    while left > 0:
+    whole, at_once = left * h, motion.linearise_once and left > 1
+    if motion.linearise_once:
+        for i in range(len(x)):
+            motion.start[i] = x[i]
+    while True:
         stiffness = _call(motion, x, u, h)
         if motion.substeps == 0 and not stiffness <= 1.0:
             cut = math.ceil(stiffness**0.25) if stiffness < _LARGEST_CUT**4 else _LARGEST_CUT
             left, h = left * max(cut, 2), h / max(cut, 2)
             if left > MOST_SUBSTEPS:
                 x[0] = np.nan
-                break
+                return 0, h
             continue
-        for i in range(n):
+        for i in range(len(x)):
             x[i] = motion.step_state[i]
-        if first:
-            width, first = _take_step(motion), False
-        elif not keep_first:
-            width = _append_step(motion, width)
         left -= 1
+        if left == 0 or not at_once:
+            break
+    if at_once:
+        _call(motion, motion.start, u, whole)
+    return left, h
+
+
+@subroutine
+def advance(motion: Motion, x: Floats, u: Floats, dt: float) -> int:
+    """Move x on by dt, and set Φ and G. Returns how many columns G has."""
+    n, width = motion.step_G.shape
+    left, h = plan_steps(motion, dt)
+    if left == 0:
+        for i in range(n):
+            for j in range(n):
+                motion.Phi[i, j] = 1.0 if i == j else 0.0
+        return 0
+    left, h = take_step(motion, x, u, left, h)
+    copy_corner(motion.step_Phi, motion.Phi, n, n)
+    copy_corner(motion.step_G, motion.G, n, width)
+    while left > 0:
+        left, h = take_step(motion, x, u, left, h)
+        width = _append_step(motion, width)
     return width
 
 
@@ -123,30 +145,17 @@ def _call(motion: Motion, x: Floats, u: Floats, h: float) -> float:
     return call_model(motion.address, x, u, h, motion.step_state, motion.step_Phi, motion.step_G)
 
 
-@helper
-def _take_step(motion: Motion) -> int:
-    n, width = motion.step_G.shape
-    for i in range(n):
-        for j in range(n):
-            motion.Phi[i, j] = motion.step_Phi[i, j]
-        for j in range(width):
-            motion.G[i, j] = motion.step_G[i, j]
-    return width
-
-
-@helper
+@subroutine
 def _append_step(motion: Motion, width: int) -> int:
     """Φ = Φs Φ and G G' = Φs G G' Φs' + Gs Gs', for the latest sub-step s."""
     n, step_width = motion.step_G.shape
+    copy_corner(motion.Phi, motion.product, n, n)
     for i in range(n):
+        row = row_at(motion.Phi, i, 0)
         for j in range(n):
-            motion.product[i, j] = motion.Phi[i, j]
-            motion.Phi[i, j] = 0.0
-    for i in range(n):
+            row[j] = 0.0
         for k in range(n):
-            if motion.step_Phi[i, k] != 0.0:
-                for j in range(n):
-                    motion.Phi[i, j] += motion.step_Phi[i, k] * motion.product[k, j]
+            add_row(row, motion.step_Phi[i, k], row_at(motion.product, k, 0), n, motion.noise.exact)
     if step_width == 0:
         return 0
     assign(motion.noise, motion.G[:, :width])

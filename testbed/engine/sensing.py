@@ -8,8 +8,10 @@ from testbed.core.arrays import Flags, Floats, Indices
 from testbed.core.model import Model
 from testbed.core.quantity import full_turns
 from testbed.engine.compiler import CompiledModel, cached_noise_columns
-from testbed.engine.factors import Factors, absorb, add, new_factors, orthogonalise, project
-from testbed.engine.jit import call_model, helper
+from testbed.engine.factors import Factors, absorb, add_row, new_factors, orthogonalise, project
+from testbed.engine.jit import call_model, subroutine
+from testbed.engine.rows import copy_row, dot
+from testbed.engine.simd import row_at
 
 # A perfect reading this close to its prediction, for the size of its terms, differs by rounding.
 READING_ROUNDING = 1e-9
@@ -23,7 +25,6 @@ class Sensors(NamedTuple):
     predicted: Floats  # (m,), written by the model
     H: Floats  # (m, n), written by the model
     residual: Floats  # (m,)
-    adopted_H: Floats  # (m, n): the H that belongs to the reported innovation
     used: Flags  # (m,): which channels the update takes; `select` acts on it
     selected: Flags  # (m,): the channels that `order` and `noise` stand for
     order: Indices  # (m,): their positions
@@ -45,7 +46,6 @@ def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
         predicted=np.zeros(m),
         H=np.zeros((m, n)),
         residual=np.zeros(m),
-        adopted_H=np.zeros((m, n)),
         used=np.zeros(m, bool),
         selected=np.zeros(m, bool),
         order=np.zeros(m, np.intp),
@@ -57,7 +57,7 @@ def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
     )
 
 
-@helper
+@subroutine
 def linearise(sensors: Sensors, x: Floats, u: Floats, z: Floats) -> None:
     """H at x, and residual = z - h(x) with angles wrapped."""
     call_model(sensors.address, x, u, 0.0, sensors.predicted, sensors.H, sensors.HU)
@@ -66,23 +66,20 @@ def linearise(sensors: Sensors, x: Floats, u: Floats, z: Floats) -> None:
         sensors.residual[a] = residual - turn * np.rint(residual / turn) if turn > 0 else residual
 
 
-@helper
+@subroutine
 def innovation_covariance(sensors: Sensors, P: Factors, S: Floats) -> None:
     """S = H P H' + R."""
     m, n = sensors.H.shape
     for a in range(m):
         project(P, sensors.H, a)
         for j in range(n):
-            sensors.HU[a, j] = P.projection[j]
-            sensors.adopted_H[a, j] = sensors.H[a, j]
+            sensors.HU[a, j], P.weighted[j] = P.projection[j], P.projection[j] * P.D[j]
         for b in range(a + 1):
-            total = sensors.R[a, b]
-            for j in range(n):
-                total += sensors.HU[a, j] * P.D[j] * sensors.HU[b, j]
-            S[a, b] = S[b, a] = total
+            spread = dot(row_at(P.weighted, 0, 0), row_at(sensors.HU, b, 0), n)
+            S[a, b] = S[b, a] = sensors.R[a, b] + spread
 
 
-@helper
+@subroutine
 def select(sensors: Sensors) -> int:
     """Factor R for the channels marked `used`, unless they are those of the last step."""
     count, changed = 0, False
@@ -102,24 +99,22 @@ def select(sensors: Sensors) -> int:
     return count
 
 
-@helper
+@subroutine
 def whiten(sensors: Sensors, count: int) -> None:
     """With R = U D U', solve U for the selected residuals and rows of H."""
     n, noise = sensors.H.shape[1], sensors.noise
     for row in range(count - 1, -1, -1):
         sensors.white_residual[row] = sensors.residual[sensors.order[row]]
-        for j in range(n):
-            sensors.white_H[row, j] = sensors.H[sensors.order[row], j]
+        h = row_at(sensors.white_H, row, 0)
+        copy_row(row_at(sensors.H, sensors.order[row], 0), h, n)
         for later in range(row + 1, count):
             u = noise.U[row, later]
             if u != 0.0:
                 sensors.white_residual[row] -= u * sensors.white_residual[later]
-                for j in range(n):
-                    change = -u * sensors.white_H[later, j]
-                    sensors.white_H[row, j] = add(sensors.white_H[row, j], change, noise.exact)
+                add_row(h, -u, row_at(sensors.white_H, later, 0), n, noise.exact)
 
 
-@helper
+@subroutine
 def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> float:
     """correction = K v and P = (I - K H) P, for the selected residuals v. Returns v' S⁻¹ v."""
     n, squares = len(correction), 0.0
@@ -138,7 +133,7 @@ def update(sensors: Sensors, count: int, P: Factors, correction: Floats) -> floa
     return squares
 
 
-@helper
+@subroutine
 def cancel_rounding(sensors: Sensors, count: int, x: Floats, correction: Floats) -> None:
     """After `update`, make x + correction meet each perfect reading that it misses by rounding.
 

@@ -9,6 +9,7 @@ from testbed.core.model import Model, Problem
 from testbed.core.quantity import Quantities, names_of, shared_positions
 from testbed.core.record import Record
 from testbed.engine.compiler import CompiledModel, cached_noise_columns
+from testbed.engine.covariance import Covariance, new_covariance
 from testbed.engine.factors import Factors, new_factors
 from testbed.engine.motion import Motion, new_motion
 from testbed.engine.schemes import Scheme
@@ -34,6 +35,8 @@ class Workspace(NamedTuple):
     motion: Motion
     sensors: Sensors
     P: Factors
+    plain: Covariance
+    prior: Floats  # (n, n)
     prior_columns: Floats  # (n, rank), a factor of the prior's covariance
 
 
@@ -60,7 +63,8 @@ def new_workspace(
     sensors = new_sensors(problem.model, compiled, noise.measurement)
     n, width = motion.G.shape
     P = new_factors(n, n + width, sensors.noise.exact)
-    return Workspace(motion, sensors, P, cached_noise_columns(noise.prior)), compiled
+    plain, prior = new_covariance(compiled, sensors), noise.prior.copy()
+    return Workspace(motion, sensors, P, plain, prior, cached_noise_columns(noise.prior)), compiled
 
 
 def model_columns(model: Model, records: Record) -> tuple[Floats, Floats]:

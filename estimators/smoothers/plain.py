@@ -1,0 +1,105 @@
+"""The backward pass on the adjoint variables λ and Λ. It gives up where P - P Λ P cancels."""
+
+import numpy as np
+
+from testbed.core.arrays import Floats, Indices
+from testbed.engine.adjoints import Adjoints, Trail, add_congruent
+from testbed.engine.conditioning import is_well_conditioned
+from testbed.engine.covariance import Covariance
+from testbed.engine.jit import large_kernel, subroutine
+from testbed.engine.matrices import mirror, multiply
+from testbed.engine.rows import copy_corner
+from testbed.engine.workspace import Histories
+
+# How much larger than a smoothed variance its terms may be. This leaves 9 digits.
+_LARGEST_CANCELLATION = 2e6
+
+
+@large_kernel
+def smooth_plain(
+    c: Covariance, a: Adjoints, trail: Trail, runs: Indices, lag: int, out: Histories
+) -> None:
+    """Smooth the filtered runs in place. One that it spoils loses its mark `is_plain`."""
+    for slot, run in enumerate(runs):
+        if trail.is_plain[slot]:
+            T, Z, mean, P = trail.T[slot], trail.Z[slot], out.mean[run], out.covariance[run]
+            trail.is_plain[slot] = _smooth_run(c, a, trail.identity, T, Z, lag, mean, P)
+
+
+@subroutine
+def _smooth_run(
+    c: Covariance,
+    a: Adjoints,
+    identity: Floats,
+    T: Floats,
+    Z: Floats,
+    lag: int,
+    mean: Floats,
+    P: Floats,
+) -> bool:
+    """Take the rows in stretches of `lag`, from the end.
+
+    Each row's window reaches the stretch's edge, and perhaps beyond. The part up to the edge
+    grows backward and the part beyond it grows forward, so each step is used only twice.
+    """
+    size, last = len(identity), len(mean) - 1
+    for edge in range(last, 0, -lag):
+        if edge < last:
+            _look_ahead(c, a, identity, T[edge:], Z[edge:])
+        _clear(c, a, identity)
+        for step in range(edge - 1, max(edge - lag, 0) - 1, -1):
+            add_congruent(a, c.zero, 1.0, T[step + 1], a.Lambda, c.zero, a.Lambda)
+            _add_square(c, a.Lambda, Z[step + 1], a.Lambda)
+            Lambda = a.Lambda
+            if edge < last:
+                multiply(c.zero, 1.0, a.in_square, a.span, T[step + 1], a.product, False)
+                copy_corner(a.product, a.span, size, size)
+                Lambda, beyond = a.joined, a.ahead[step + lag - edge]
+                add_congruent(a, a.Lambda, 1.0, a.span, beyond, c.zero, Lambda)
+            if not _correct(c, a, Lambda, mean[step], P[step]):
+                return False
+    return True
+
+
+@subroutine
+def _look_ahead(c: Covariance, a: Adjoints, identity: Floats, T: Floats, Z: Floats) -> None:
+    """ahead[k] = Λ at step 0, from the steps 1 to k."""
+    _clear(c, a, identity)
+    for k in range(1, len(a.ahead)):
+        multiply(c.zero, 1.0, a.in_Z, Z[k], a.span, a.ZT, False)
+        _add_square(c, a.ahead[k - 1], a.ZT, a.ahead[k])
+        multiply(c.zero, 1.0, a.in_square, T[k], a.span, a.product, False)
+        copy_corner(a.product, a.span, len(identity), len(identity))
+
+
+@subroutine
+def _clear(c: Covariance, a: Adjoints, identity: Floats) -> None:
+    copy_corner(identity, a.span, len(identity), len(identity))
+    a.Lambda[:] = 0.0
+
+
+@subroutine
+def _add_square(c: Covariance, start: Floats, Z: Floats, out: Floats) -> None:
+    """out = start + Z' Z."""
+    multiply(start, 1.0, c.in_W_turned, Z, Z, out, True)
+    mirror(out)
+
+
+@subroutine
+def _correct(c: Covariance, a: Adjoints, Lambda: Floats, mean: Floats, P: Floats) -> bool:
+    """mean += P λ and P -= P Λ P. Returns whether enough digits are left."""
+    n = len(mean)
+    copy_corner(P, a.P, n, n)
+    a.P[n, n] = 1.0
+    add_congruent(a, a.P, -1.0, a.P, Lambda, c.zero, a.smoothed)
+    for j in range(n):
+        c.sigma[j] = np.sqrt(abs(Lambda[j, j]))
+    is_sound = True
+    for i in range(n):
+        mean[i] -= a.smoothed[n, i]
+        size = 0.0
+        for j in range(n):
+            size += abs(P[i, j]) * c.sigma[j]
+        is_sound &= size**2 <= _LARGEST_CANCELLATION * a.smoothed[i, i]
+    copy_corner(a.smoothed, P, n, n)
+    return is_sound and is_well_conditioned(c.P_factor, P)
