@@ -1,27 +1,30 @@
-"""Reads the rows of a table block by block: plain blocks with NumPy, others cell by cell."""
+"""Reads the rows of a table block by block: plain blocks with Arrow, others cell by cell."""
 
 import csv
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from testbed.core.arrays import Floats, Indices
 from testbed.errors import InputError
-from testbed.io.tables.cells import is_value, to_number, trim
+from testbed.io.tables.cells import to_number
 from testbed.io.tables.layout import Layout
-from testbed.io.tables.plain_blocks import read_plain_block
-from testbed.io.tables.records import SPACES, Record, split_records
+from testbed.io.tables.rows import checked_rows
 
-_BLOCK_CHARACTERS = 1 << 18
+# In characters. A large block that is not plain is tried again in small ones.
+_LARGE_BLOCK = 1 << 20
+_SMALL_BLOCK = 1 << 14
+_WORTH_IMPORTING_ARROW = 1 << 18
 
 
-@dataclass(frozen=True)
-class _Block:
+class _Block(NamedTuple):
     start: int
     end: int
     first_line: int
     is_plain: bool
+    values: dict[int, Floats]
 
 
 class Body:
@@ -31,115 +34,87 @@ class Body:
         self._text, self._layout, self._place = text, layout, place
         self._blocks: list[_Block] = []
         self._unread: set[int] = set()
-        most_rows = min(text.count("\n"), len(text) // layout.width) + 1
-        values = np.empty((layout.width, most_rows))
-        lines = np.empty(most_rows, dtype=np.int32)
-        count, first_line = 0, layout.data_line
-        for start, end in _block_bounds(text, layout.data_line):
-            block = text[start:end]
-            numbers = read_plain_block(block, layout, self._unread)
-            self._blocks.append(_Block(start, end, first_line, is_plain=numbers is not None))
-            if numbers is None:
-                rows = list(self._rows(block, first_line))
-                numbers = self._convert(rows)
-                lines[count : count + len(rows)] = [row.line for row in rows]
-                first_line += block.count("\n") + 1
-            else:
-                lines[count : count + len(numbers)] = first_line + np.arange(len(numbers))
-                first_line += len(numbers)
-            values[:, count : count + len(numbers)] = numbers.T
-            count += len(numbers)
-        if not count:
-            raise InputError(f"{place(0)}: there are no rows of data.")
-        self._values = values[:, :count]
-        self.lines = lines[:count]
+        self._plain = None
+        if len(text) >= _WORTH_IMPORTING_ARROW:
+            from testbed.io.tables.plain_blocks import PlainBlocks
 
-    def numbers(self, position: int) -> NDArray[np.float64] | None:
+            self._plain = PlainBlocks(layout, self._unread)
+        self._next_line = layout.data_line
+        start, stop = _extent(text, layout.data_line)
+        lines = []
+        if start < stop:
+            # A small block first shows which columns hold text.
+            _, end = next(_block_bounds(text, start, stop, _SMALL_BLOCK))
+            lines.append(self._read_carefully(start, end))
+            for bounds in _block_bounds(text, end + 1, stop, _LARGE_BLOCK):
+                lines += self._read(*bounds)
+        if not any(map(len, lines)):
+            raise InputError(f"{place(0)}: there are no rows of data.")
+        self.lines = np.concatenate(lines, dtype=np.int32)
+
+    def numbers(self, position: int) -> Floats | None:
         """A column's values, or None if it holds text or a decimal mark that is in doubt."""
-        return None if position in self._unread else self._values[position].copy()
+        if position in self._unread:
+            return None
+        return np.concatenate([block.values[position] for block in self._blocks])
 
     def cells(self, position: int) -> Iterator[str]:
-        """A column's cells as written."""
-        separator = None if self._layout.separator == SPACES else self._layout.separator
-        for block in self._blocks:
-            text = self._text[block.start : block.end]
-            if block.is_plain:
-                yield from [
-                    row.split(separator, position + 1)[position] for row in text.split("\n")
-                ]
-            else:
-                yield from [row.cells[position] for row in self._rows(text, block.first_line)]
+        """A column's cells as written, perhaps without their padding."""
+        return chain.from_iterable(self._cells(block, position) for block in self._blocks)
 
-    def _rows(self, block: str, first_line: int) -> Iterator[Record]:
-        lines = block.split("\n")
-        for record in split_records(lines, self._layout.separator, first_line):
-            line = lines[record.line - first_line]
-            if fault := self._fault(record, line):
-                raise InputError(f"{self._place(record.line)}: {fault}")
-            is_missing_value = self._layout.width == 1 and '"' in line
-            if not record.is_comment and (is_missing_value or not record.is_blank):
-                yield record
+    def _cells(self, block: _Block, position: int) -> list[str]:
+        text = self._text[block.start : block.end]
+        if self._plain and block.is_plain:
+            return self._plain.cells(text, position)
+        rows = checked_rows(text, block.first_line, self._layout, self._place)
+        return [row.cells[position] for row in rows]
 
-    def _fault(self, record: Record, line: str) -> str | None:
-        cells, width = record.cells, self._layout.width
-        if record.is_comment:
-            is_like_row = len(cells) == width and line[1:2].isalnum() and is_value(trim(cells[-1]))
-            if is_like_row and self._layout.starts_with_text:
-                return (
-                    "this could be a comment or a row. Put its first cell in quotes, "
-                    f"or a space after the {line[0]!r}."
-                )
-        elif record.has_broken_quotes or self._swallows_row(record):
-            return "a quotation mark is unmatched or misplaced."
-        elif record.is_blank:
-            # Dropping a sample would shift all later ones in time.
-            if width == 1 and '"' not in line:
-                return (
-                    "in a table of one column, an empty line could be a missing value. "
-                    "Write NaN there or remove the line."
-                )
-        elif len(cells) < width or any(map(trim, cells[width:])):
-            return self._width_fault(cells)
-        return None
+    def _read(self, start: int, stop: int) -> Iterator[Indices]:
+        """Read a large block, giving the lines on which its rows begin."""
+        if (lines := self._read_plainly(start, stop)) is not None:
+            yield lines
+            return
+        for first, end in _block_bounds(self._text, start, stop, _SMALL_BLOCK):
+            lines = self._read_plainly(first, end)
+            yield self._read_carefully(first, end) if lines is None else lines
 
-    def _width_fault(self, cells: list[str]) -> str:
-        width = self._layout.width
-        fault = f"the row has {len(cells)} cell{'s' * (len(cells) != 1)}, but {width} are expected"
-        if len(cells) > width:
-            surplus = next(filter(None, map(trim, cells[width:])))
-            return f"{fault}. There is no column for {surplus[:60]!r}."
-        absent = next(column for column in self._layout.columns if column.position >= len(cells))
-        return f"{fault}. It ends before column {absent.name!r}."
+    def _read_plainly(self, start: int, end: int) -> Indices | None:
+        values = self._plain.numbers(self._text[start:end]) if self._plain else None
+        if values is None:
+            return None
+        block = _Block(start, end, self._next_line, True, values)
+        self._blocks.append(block)
+        self._next_line += len(next(iter(values.values())))
+        return np.arange(block.first_line, self._next_line)
 
-    def _swallows_row(self, record: Record) -> bool:
-        """Whether two stray quotes have made one cell of what looks like further rows."""
-        if record.last_line == record.line:
-            return False
-        inner = (line for cell in record.cells for line in cell.split("\n")[1:])
-        rows = (line.split(self._layout.separator) for line in inner)
-        return any(len(row) == self._layout.width > 1 and any(map(is_value, row)) for row in rows)
-
-    def _convert(self, rows: list[Record]) -> NDArray[np.float64]:
-        values = np.empty((len(rows), self._layout.width))
-        decimal_mark = self._layout.marks.sole_decimal
+    def _read_carefully(self, start: int, end: int) -> Indices:
+        text, mark = self._text[start:end], self._layout.marks.sole_decimal
+        rows = list(checked_rows(text, self._next_line, self._layout, self._place))
+        values = {}
         for position in set(range(self._layout.width)) - self._unread:
             try:
-                values[:, position] = [to_number(row.cells[position], decimal_mark) for row in rows]
+                values[position] = np.array([to_number(row.cells[position], mark) for row in rows])
             except ValueError:
                 self._unread.add(position)
-        return values
+        self._blocks.append(_Block(start, end, self._next_line, False, values))
+        self._next_line += text.count("\n") + 1
+        return np.array([row.line for row in rows], np.intp)
 
 
-def _block_bounds(text: str, first_line: int) -> Iterator[tuple[int, int]]:
-    """Stretches of whole lines from `first_line` on, without their last line end."""
+def _extent(text: str, first_line: int) -> tuple[int, int]:
+    """From the start of `first_line` to the end of the last line that holds anything."""
     start, stop = 0, len(text)
     for _ in range(first_line - 1):
         start = text.find("\n", start) + 1 or stop
     while stop > start and text[stop - 1].isspace():
         stop -= 1
-    stop = _line_end(text, stop, len(text))
-    while start < stop:
-        end = _line_end(text, start + _BLOCK_CHARACTERS, stop)
+    return start, _line_end(text, stop, len(text))
+
+
+def _block_bounds(text: str, start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    """Stretches of whole lines, without their last line end."""
+    while start <= stop:
+        end = _line_end(text, start + size, stop)
         if text.find('"', start, end) >= 0:
             # An odd number of quotes means that the cut would fall inside a cell.
             quotes, furthest = text.count('"', start, end), min(stop, end + csv.field_size_limit())

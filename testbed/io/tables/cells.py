@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import cache
 
 _PADDING = " \t\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = {"", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none"}
@@ -86,8 +85,9 @@ def is_word(cell: str) -> bool:
 
 def to_labels(cells: Iterable[str], decimal_mark: str) -> list[str]:
     """The cells as trimmed text, with a whole number such as 3.0 shortened to 3."""
-    label = cache(lambda cell: _to_label(cell, decimal_mark))  # Labels repeat, row after row.
-    return list(map(label, cells))
+    cells = list(cells)
+    labels = {cell: _to_label(cell, decimal_mark) for cell in set(cells)}  # Labels repeat.
+    return list(map(labels.__getitem__, cells))
 
 
 def _to_label(cell: str, decimal_mark: str) -> str:

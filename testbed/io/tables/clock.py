@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from testbed.core.arrays import Floats
 from testbed.io.tables.cells import CellError, is_missing, trim
+from testbed.io.tables.iso_times import iso_dates
 
 SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
 _HOUR = 3600 * SECOND
@@ -47,6 +48,16 @@ def elapsed_from_dates(dates: NDArray[np.datetime64]) -> Elapsed:
 
 def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
     """NaN where a time is missing. `unit` says whether 12:30 is hh:mm or mm:ss."""
+    cells = list(cells)
+    if (dates := iso_dates(cells)) is None:
+        return _one_by_one(cells, unit)
+    counts = dates.astype(np.int64)
+    if not _DATE.match(cells[0]):
+        counts[1:] += _DAY * np.cumsum((counts[:-1] >= _DAY - _HOUR) & (counts[1:] < _HOUR))
+    return Elapsed((counts - counts[0]) / SECOND, _read(cells[0], unit)[0])
+
+
+def _one_by_one(cells: Iterable[str], unit: str) -> Elapsed:
     instants: list[int | None] = []
     first_form = None
     midnights = previous = 0
@@ -66,7 +77,9 @@ def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
         previous = instant
         instants.append(instant + midnights * _DAY)
     origin = next(instant for instant in instants if instant is not None)
-    seconds = [np.nan if instant is None else (instant - origin) / SECOND for instant in instants]
+    seconds = [
+        np.nan if instant is None else float(instant - origin) / SECOND for instant in instants
+    ]
     return Elapsed(np.array(seconds), origin)
 
 

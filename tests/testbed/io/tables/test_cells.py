@@ -75,7 +75,12 @@ def test_numbers_are_the_callers_own(read):
 
 
 def test_rows_and_lines_stay_in_step_across_blocks(read, monkeypatch):
-    monkeypatch.setattr("testbed.io.tables.body._BLOCK_CHARACTERS", 50)
+    for name, size in {
+        "_SMALL_BLOCK": 50,
+        "_LARGE_BLOCK": 300,
+        "_WORTH_IMPORTING_ARROW": 0,
+    }.items():
+        monkeypatch.setattr(f"testbed.io.tables.body.{name}", size)
     lines, expected = ["x,y,note"], []
     for row in range(500):
         lines += {100: ["# comment"], 200: ["", ",,"]}.get(row, [])
