@@ -1,6 +1,7 @@
 """Reads a user's text file, however it was saved."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 
@@ -104,13 +105,15 @@ def _decode(path: Path, content: bytes) -> str:
     spare = len(content) % _WIDE_ENCODINGS.get(encoding or "", 1)
     if spare and not content[-spare:].strip(_END_PADDING.encode()):
         content = content[:-spare]
+    # Left in, the mark would make Python keep every character in two bytes.
+    start = len(codecs.BOM_UTF8) if encoding == "utf-8" else 0
     try:
-        return content.decode(encoding or "utf-8")
+        return str(memoryview(content)[start:], encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
                 f"{path}: the file begins as {encoding.upper()} but is damaged at byte "
-                f"{error.start:,}. Save it again as UTF-8."
+                f"{start + error.start:,}. Save it again as UTF-8."
             ) from None
         line_start = max(content.rfind(b"\n", 0, error.start) + 1, error.start - 1000)
         sample = content[line_start : line_start + _SAMPLE_BYTES]
@@ -148,10 +151,11 @@ def _code_page(sample: bytes) -> str:
 
 def _with_plain_line_ends(text: str) -> str:
     if "\r" in text:
-        plain = text.replace("\r\n", "\n")
-        if "\r" in plain:
+        decoder = io.IncrementalNewlineDecoder(None, translate=True)
+        plain = decoder.decode(text, final=True)
+        if "\r" in (decoder.newlines or ()) and "\r\r\n" in text:
             # A program that writes "\r\n" in text mode on Windows leaves "\r\r\n".
-            plain = plain.replace("\r\n", "\n").replace("\r", "\n")
+            plain = decoder.decode(text.replace("\r\r\n", "\n"), final=True)
         text = plain
     if "\n" not in text:
         text = re.sub("[\x85\u2028\u2029]", "\n", text)

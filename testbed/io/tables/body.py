@@ -3,15 +3,15 @@
 import csv
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testbed.core.arrays import Floats, Indices
 from testbed.errors import InputError
-from testbed.io.tables.cells import to_number
 from testbed.io.tables.layout import Layout
-from testbed.io.tables.rows import checked_rows
+from testbed.io.tables.rows import CarefulBlock
 
 # In characters. A large block that is not plain is tried again in small ones.
 _LARGE_BLOCK = 1 << 20
@@ -19,12 +19,12 @@ _SMALL_BLOCK = 1 << 14
 _WORTH_IMPORTING_ARROW = 1 << 18
 
 
-class _Block(NamedTuple):
-    start: int
-    end: int
-    first_line: int
-    is_plain: bool
+class _Block(Protocol):
     values: dict[int, Floats]
+
+    def cells(self, position: int) -> list[str]: ...
+
+    def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None: ...
 
 
 class Body:
@@ -36,18 +36,18 @@ class Body:
         self._unread: set[int] = set()
         self._plain = None
         if len(text) >= _WORTH_IMPORTING_ARROW:
-            from testbed.io.tables.plain_blocks import PlainBlocks
+            from testbed.io.tables.plain_blocks import PlainReader
 
-            self._plain = PlainBlocks(layout, self._unread)
+            self._plain = PlainReader(text, layout, self._unread)
         self._next_line = layout.data_line
         start, stop = _extent(text, layout.data_line)
         lines = []
         if start < stop:
             # A small block first shows which columns hold text.
-            _, end = next(_block_bounds(text, start, stop, _SMALL_BLOCK))
-            lines.append(self._read_carefully(start, end))
-            for bounds in _block_bounds(text, end + 1, stop, _LARGE_BLOCK):
-                lines += self._read(*bounds)
+            first = next(_spans(text, start, stop, _SMALL_BLOCK))
+            lines.append(self._read_carefully(first))
+            for span in _spans(text, first.stop + 1, stop, _LARGE_BLOCK):
+                lines += self._read(span)
         if not any(map(len, lines)):
             raise InputError(f"{place(0)}: there are no rows of data.")
         self.lines = np.concatenate(lines, dtype=np.int32)
@@ -60,45 +60,37 @@ class Body:
 
     def cells(self, position: int) -> Iterator[str]:
         """A column's cells as written, perhaps without their padding."""
-        return chain.from_iterable(self._cells(block, position) for block in self._blocks)
+        return chain.from_iterable(block.cells(position) for block in self._blocks)
 
-    def _cells(self, block: _Block, position: int) -> list[str]:
-        text = self._text[block.start : block.end]
-        if self._plain and block.is_plain:
-            return self._plain.cells(text, position)
-        rows = checked_rows(text, block.first_line, self._layout, self._place)
-        return [row.cells[position] for row in rows]
+    def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None:
+        """The cells as an array, or None if that is not quickly had or one of them is too long."""
+        parts = [block.short_bytes(position, longest) for block in self._blocks]
+        short = [part for part in parts if part is not None]
+        return np.concatenate(short) if len(short) == len(parts) else None
 
-    def _read(self, start: int, stop: int) -> Iterator[Indices]:
+    def _read(self, span: slice) -> Iterator[Indices]:
         """Read a large block, giving the lines on which its rows begin."""
-        if (lines := self._read_plainly(start, stop)) is not None:
+        if (lines := self._read_plainly(span)) is not None:
             yield lines
             return
-        for first, end in _block_bounds(self._text, start, stop, _SMALL_BLOCK):
-            lines = self._read_plainly(first, end)
-            yield self._read_carefully(first, end) if lines is None else lines
+        for part in _spans(self._text, span.start, span.stop, _SMALL_BLOCK):
+            lines = self._read_plainly(part)
+            yield self._read_carefully(part) if lines is None else lines
 
-    def _read_plainly(self, start: int, end: int) -> Indices | None:
-        values = self._plain.numbers(self._text[start:end]) if self._plain else None
-        if values is None:
+    def _read_plainly(self, span: slice) -> Indices | None:
+        if not (result := self._plain and self._plain.read(span)):
             return None
-        block = _Block(start, end, self._next_line, True, values)
+        block, count = result
         self._blocks.append(block)
-        self._next_line += len(next(iter(values.values())))
-        return np.arange(block.first_line, self._next_line)
+        self._next_line += count
+        return np.arange(self._next_line - count, self._next_line)
 
-    def _read_carefully(self, start: int, end: int) -> Indices:
-        text, mark = self._text[start:end], self._layout.marks.sole_decimal
-        rows = list(checked_rows(text, self._next_line, self._layout, self._place))
-        values = {}
-        for position in set(range(self._layout.width)) - self._unread:
-            try:
-                values[position] = np.array([to_number(row.cells[position], mark) for row in rows])
-            except ValueError:
-                self._unread.add(position)
-        self._blocks.append(_Block(start, end, self._next_line, False, values))
-        self._next_line += text.count("\n") + 1
-        return np.array([row.line for row in rows], np.intp)
+    def _read_carefully(self, span: slice) -> Indices:
+        block = CarefulBlock(self._text, span, self._next_line, self._layout, self._place)
+        lines = block.read(self._unread)
+        self._blocks.append(block)
+        self._next_line += self._text.count("\n", span.start, span.stop) + 1
+        return lines
 
 
 def _extent(text: str, first_line: int) -> tuple[int, int]:
@@ -111,7 +103,7 @@ def _extent(text: str, first_line: int) -> tuple[int, int]:
     return start, _line_end(text, stop, len(text))
 
 
-def _block_bounds(text: str, start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+def _spans(text: str, start: int, stop: int, size: int) -> Iterator[slice]:
     """Stretches of whole lines, without their last line end."""
     while start <= stop:
         end = _line_end(text, start + size, stop)
@@ -121,7 +113,7 @@ def _block_bounds(text: str, start: int, stop: int, size: int) -> Iterator[tuple
             while quotes % 2 and end < furthest:
                 previous, end = end, _line_end(text, end + 1, stop)
                 quotes += text.count('"', previous, end)
-        yield start, end
+        yield slice(start, end)
         start = end + 1
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 _PADDING = " \t\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = {"", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none"}
@@ -63,6 +64,7 @@ def is_missing(cell: str) -> bool:
     return trim(cell).lower() in _MISSING
 
 
+@lru_cache(maxsize=1 << 14)  # Finding the layout asks about each cell several times.
 def is_value(cell: str) -> bool:
     """Whether a trimmed cell looks like a number or a time, in any notation."""
     if cell.startswith("'") or is_missing(cell):

@@ -3,18 +3,17 @@
 import re
 from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from testbed.core.arrays import Floats
 from testbed.io.tables.cells import CellError, is_missing, trim
-from testbed.io.tables.iso_times import iso_dates
 
 SECOND = 10**9  # Whole nanoseconds keep differences exact, where seconds since 1970 would not.
 _HOUR = 3600 * SECOND
-_DAY = 24 * _HOUR
+DAY = 24 * _HOUR
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:T|\s+|$)")
 _CLOCK = re.compile(
     r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?\s?([AP]M)?\s?"
@@ -27,6 +26,11 @@ class Elapsed(NamedTuple):
 
     seconds: Floats
     origin: int  # Nanoseconds since 1970, or since midnight for clock times; 0 for plain numbers.
+
+
+def passes_midnight(before: Any, after: Any) -> Any:
+    """Whether a step, or each step of two arrays, goes from 23:xx to 00:xx."""
+    return (before >= DAY - _HOUR) & (before < DAY) & (after < _HOUR)
 
 
 def holds_clock_times(cells: Iterable[str]) -> bool:
@@ -48,16 +52,6 @@ def elapsed_from_dates(dates: NDArray[np.datetime64]) -> Elapsed:
 
 def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
     """NaN where a time is missing. `unit` says whether 12:30 is hh:mm or mm:ss."""
-    cells = list(cells)
-    if (dates := iso_dates(cells)) is None:
-        return _one_by_one(cells, unit)
-    counts = dates.astype(np.int64)
-    if not _DATE.match(cells[0]):
-        counts[1:] += _DAY * np.cumsum((counts[:-1] >= _DAY - _HOUR) & (counts[1:] < _HOUR))
-    return Elapsed((counts - counts[0]) / SECOND, _read(cells[0], unit)[0])
-
-
-def _one_by_one(cells: Iterable[str], unit: str) -> Elapsed:
     instants: list[int | None] = []
     first_form = None
     midnights = previous = 0
@@ -72,10 +66,10 @@ def _one_by_one(cells: Iterable[str], unit: str) -> Elapsed:
         first_form = first_form or form
         if form != first_form:
             raise CellError(row, f"{trim(cell)!r} is {form}, but the first row has {first_form}.")
-        if "date" not in form and _DAY - _HOUR <= previous < _DAY and instant < _HOUR:
+        if "date" not in form and passes_midnight(previous, instant):
             midnights += 1
         previous = instant
-        instants.append(instant + midnights * _DAY)
+        instants.append(instant + midnights * DAY)
     origin = next(instant for instant in instants if instant is not None)
     seconds = [
         np.nan if instant is None else float(instant - origin) / SECOND for instant in instants
@@ -102,7 +96,7 @@ def _read(text: str, unit: str) -> tuple[int, str]:
     if half_day:
         hours = hours % 12 + (12 if half_day == "PM" else 0)
     whole = hours * 3600 + (minutes - _minutes_east(zone)) * 60 + seconds
-    instant = days * _DAY + whole * SECOND + int((fraction or "")[:9].ljust(9, "0"))
+    instant = days * DAY + whole * SECOND + int((fraction or "")[:9].ljust(9, "0"))
     return instant, ("a date" if day else "a clock time") + (" with a time zone" if zone else "")
 
 

@@ -1,43 +1,52 @@
 """The fast way to read ISO dates and clock times. It declines whatever is not quite regular."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
-_SHAPE = re.compile(r"(0000-00-00[T ])?00:00:00(\.0{1,9})?")
-_ZONE = re.compile(r"(Z|[+-]\d\d:\d\d)?$")
+from testbed.io.tables.clock import DAY, SECOND, Elapsed, passes_midnight, seconds_since_first
+
+LONGEST_ISO_TIME = len("2024-05-17T14:30:05.123456789+02:00")
+
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_CLOCK_SHAPE = re.compile(rb"00:00:00(\.0{1,9})?")
+_DATE_SHAPE = re.compile(rb"0000-00-00[T ]" + _CLOCK_SHAPE.pattern)
+_ZONE = re.compile(rb"(Z|[+-]\d\d:\d\d)?\Z")
 
 
-def iso_dates(cells: Sequence[str]) -> NDArray[np.datetime64] | None:
-    """The cells without the time zone that they share. Clock times fall on 1 January 1970."""
-    text = "\n".join(cells) + "\n"
-    zone = next(_ZONE.finditer(cells[0]))[0]
-    if zone:
-        if text.count(f"{zone}\n") != len(cells):
+def iso_elapsed(cells: NDArray[np.bytes_]) -> Elapsed | None:
+    """What `seconds_since_first` gives, if all cells have one form and one time zone."""
+    first = bytes(cells[0])
+    if zone := next(_ZONE.finditer(first))[0]:
+        if not np.strings.endswith(cells, zone).all():
             return None
-        text = text.replace(f"{zone}\n", "\n")
-    shapes = [_SHAPE.fullmatch(shape) for shape in _shapes(text, len(cells))]
-    has_dates = {bool(shape[1]) if shape else None for shape in shapes}
-    if has_dates == {False} and not zone:
-        cells = ["1970-01-01T" + cell for cell in cells]
-    # Outside these years, a difference in nanoseconds could overflow.
-    elif has_dates != {True} or min(cells) < "1900" or max(cells) > "2150":
+        cells = _shortened(cells, len(zone))
+    shapes = np.frombuffer(cells.tobytes().translate(_DIGITS_TO_ZERO), cells.dtype)
+    distinct = {shapes[0], *shapes[1:][shapes[1:] != shapes[:-1]].tolist()}
+    is_clock = not zone and all(map(_CLOCK_SHAPE.fullmatch, distinct))
+    if is_clock:
+        cells = np.strings.add(b"1970-01-01T", cells)
+    elif not (all(map(_DATE_SHAPE.fullmatch, distinct)) and _are_recent(cells)):
         return None
-    elif zone:
-        cells = text.splitlines()
     try:
-        return np.array(cells, dtype="M8[ns]")
+        counts = cells.astype("M8[ns]").view(np.int64)
     except ValueError:
         return None
+    if is_clock:
+        counts[1:] += DAY * np.cumsum(passes_midnight(counts[:-1], counts[1:]))
+    return Elapsed((counts - counts[0]) / SECOND, seconds_since_first([first.decode()], "").origin)
 
 
-def _shapes(text: str, count: int) -> set[str]:
-    shapes = text.translate(_DIGITS_TO_ZERO)
-    first = shapes[: shapes.index("\n") + 1]
-    if shapes == first * count:
-        return {first[:-1]}
-    lines = shapes.split("\n")[:-1]
-    return set(lines) if len(lines) == count else {""}
+def _shortened(cells: NDArray[np.bytes_], count: int) -> NDArray[np.bytes_]:
+    result = cells.copy()
+    ends = np.arange(len(cells)) * cells.itemsize + np.strings.str_len(cells)
+    for back in range(1, count + 1):
+        result.view(np.uint8)[ends - back] = 0
+    return result
+
+
+def _are_recent(dates: NDArray[np.bytes_]) -> bool:
+    """In other centuries, a count of nanoseconds could overflow."""
+    centuries = dates.astype("S2")
+    return bool(((centuries == b"19") | (centuries == b"20")).all())

@@ -67,7 +67,9 @@ class _Reading:
 def find_layout(path: Path, text: str, separator: str = "") -> Layout:
     """The layout of the table in `text`, whose separator may be known."""
     lines = _top_lines(text)
-    separators: Sequence[str] = separator or _SEPARATORS
+    sample = "".join(lines)
+    occurring = [mark for mark in _SEPARATORS if mark in sample or mark in (SPACES, SINGLE_COLUMN)]
+    separators: Sequence[str] = separator or occurring
     if not separator and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         separators, lines[0] = [declared[1]], ""
     readings = [reading for mark in separators if (reading := _read(lines, mark))]

@@ -6,6 +6,8 @@ import numpy as np
 
 from testbed.io.tables.records import SPACES
 
+ABSENT = "\1"  # No plain block holds this, so to Arrow it can stand for "no such mark".
+
 _COMMENT = re.compile(rb"\n[ \t]*(#(?!N/A)|%|//)")
 _NAN_WITH_PAYLOAD = re.compile(rb"\((?<=[nN][aA][nN]\()")
 _LINE_END, _SPACE, _QUOTE = b'\n "'
@@ -13,7 +15,7 @@ _LINE_END, _SPACE, _QUOTE = b'\n "'
 
 def plain_bytes(block: str, separator: str) -> bytes | None:
     """The lines, each with its line end, or None if Arrow would see other cells in them."""
-    if not separator.isascii() or block.startswith("\ufeff") or "\1" in block:
+    if not separator.isascii() or block.startswith("\ufeff") or ABSENT in block:
         return None
     data = block.encode() + b"\n"
     if (b"#" in data or b"%" in data or b"/" in data) and _COMMENT.search(b"\n" + data):

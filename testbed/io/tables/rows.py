@@ -1,25 +1,55 @@
 """The slow way to read rows: cell by cell, with a message for each kind of damage."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
+from testbed.core.arrays import Floats, Indices
 from testbed.errors import InputError
-from testbed.io.tables.cells import is_value, trim
+from testbed.io.tables.cells import is_value, to_number, trim
 from testbed.io.tables.layout import Layout
 from testbed.io.tables.records import Record, split_records
 
 
-def checked_rows(
-    block: str, first_line: int, layout: Layout, place: Callable[[int], str]
-) -> Iterator[Record]:
-    """The rows of data in a block of lines. `place` names the file and a line."""
-    lines = block.split("\n")
-    for record in split_records(lines, layout.separator, first_line):
-        line = lines[record.line - first_line]
-        if fault := _fault(record, line, layout):
-            raise InputError(f"{place(record.line)}: {fault}")
-        is_missing_value = layout.width == 1 and '"' in line
-        if not record.is_comment and (is_missing_value or not record.is_blank):
-            yield record
+@dataclass
+class CarefulBlock:
+    """The lines in `text[span]`. `place` names the file and a line."""
+
+    text: str
+    span: slice
+    first_line: int
+    layout: Layout
+    place: Callable[[int], str]
+    values: dict[int, Floats] = field(default_factory=dict)
+
+    def read(self, unread: set[int]) -> Indices:
+        """Fill `values` and give each row's line. A column that holds text joins `unread`."""
+        rows, mark = list(self._rows()), self.layout.marks.sole_decimal
+        for k in set(range(self.layout.width)) - unread:
+            try:
+                self.values[k] = np.array([to_number(row.cells[k], mark) for row in rows])
+            except ValueError:
+                unread.add(k)
+        return np.array([row.line for row in rows], np.intp)
+
+    def cells(self, position: int) -> list[str]:
+        return [row.cells[position] for row in self._rows()]
+
+    def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None:
+        cells = [cell.encode() for cell in self.cells(position)]
+        return np.array(cells, np.bytes_) if all(len(cell) <= longest for cell in cells) else None
+
+    def _rows(self) -> Iterator[Record]:
+        lines = self.text[self.span].split("\n")
+        for record in split_records(lines, self.layout.separator, self.first_line):
+            line = lines[record.line - self.first_line]
+            if fault := _fault(record, line, self.layout):
+                raise InputError(f"{self.place(record.line)}: {fault}")
+            is_missing_value = self.layout.width == 1 and '"' in line
+            if not record.is_comment and (is_missing_value or not record.is_blank):
+                yield record
 
 
 def _fault(record: Record, line: str, layout: Layout) -> str | None:

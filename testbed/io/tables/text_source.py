@@ -9,6 +9,7 @@ from testbed.io.tables.cells import to_labels
 from testbed.io.tables.clock import Elapsed, holds_clock_times, seconds_since_first
 from testbed.io.tables.columns import Column
 from testbed.io.tables.decimal_marks import read_column
+from testbed.io.tables.iso_times import LONGEST_ISO_TIME, iso_elapsed
 from testbed.io.tables.layout import Layout
 
 
@@ -47,4 +48,6 @@ class TextSource:
     def elapsed(self, column: Column, unit: str) -> Elapsed | None:
         if not holds_clock_times(self._body.cells(column.position)):
             return None
-        return seconds_since_first(self._body.cells(column.position), unit)
+        short = self._body.short_bytes(column.position, LONGEST_ISO_TIME)
+        elapsed = None if short is None else iso_elapsed(short)
+        return elapsed or seconds_since_first(self._body.cells(column.position), unit)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from testbed.errors import InputError
 from testbed.io.tables import body, clock
-from testbed.io.tables.iso_times import iso_dates
+from testbed.io.tables.iso_times import iso_elapsed
 
 ODD_CELLS = [
     *["", "", "", " ", "NaN", "-nan", "nan(ind)", "NAN(1)", "N/A", "#N/A", "None", "inf", "+inf"],
@@ -53,7 +53,7 @@ def tables(draw):
     rows = draw(st.lists(rows, max_size=4)) + draw(
         st.lists(st.lists(cells, max_size=4), max_size=1)
     )
-    rows = ["abc"[: len(typical)], *[typical] * 6, *rows, typical]
+    rows = [["a", "run", "c"][: len(typical)], *[typical] * 6, *rows, typical]
     return "".join(separator.join(row) + ending for row in rows)
 
 
@@ -71,7 +71,7 @@ def test_arrow_reads_as_the_slow_way_does(read, text):
     ["1.5,,NA", "1,5;2;3;", "  1.5   2  3 ", "1.5D+03\t2\t3", '"a,b","1",TRUE', "1.5, 2, NaN"],
 )
 def test_usual_rows_take_the_fast_way(read, row):
-    with with_arrow_from(0), patch.object(body, "checked_rows", wraps=body.checked_rows) as slow:
+    with with_arrow_from(0), patch.object(body, "CarefulBlock", wraps=body.CarefulBlock) as slow:
         assert len(read(f"{row}\n" * 20)) == 20
     assert slow.call_count == 1
 
@@ -83,7 +83,7 @@ def times(draw):
     )
     zone = draw(st.sampled_from(["", "", "Z", "-03:30"]))
     parts = [
-        [day] * 8 + ["", "2149-03-01T"],
+        [day] * 8 + ["", "2099-03-01T"],
         ["00:00:00", "23:59:59", "12:30:05"] * 5 + ["24:00:00", "10:60:00", "10:00:60", "10:00"],
         ["", ".5", ".123456789"] * 5 + [".1234567891", ",5"],
         [zone] * 12 + ["", "+01:00", " ", "\n10:00:00"],
@@ -95,14 +95,17 @@ def times(draw):
 @settings(derandomize=True, deadline=None, max_examples=400)
 @given(times())
 def test_iso_times_read_as_they_do_one_by_one(cells):
-    if iso_dates(cells) is not None:
-        fast, slow = clock.seconds_since_first(cells, ""), clock._one_by_one(cells, "")
+    if fast := iso_elapsed(np.array(cells, np.bytes_)):
+        slow = clock.seconds_since_first(cells, "")
         assert (fast.seconds.tolist(), fast.origin) == (slow.seconds.tolist(), slow.origin)
 
 
-@pytest.mark.parametrize("cell", ["10:00:00", "2024-05-17 10:00:00.5", "2024-05-17T10:00:00+02:00"])
-def test_usual_times_take_the_fast_way(cell):
-    assert iso_dates([cell, cell]) is not None
+@pytest.mark.parametrize("cell", ["10:00:00", "2024-05-17 10:00:00", "2024-05-17T10:00:00+02:00"])
+def test_usual_times_take_the_fast_way(read, cell):
+    cells = [cell.replace(":00:00", f":00:{k / 4:05.2f}".removesuffix(".00")) for k in range(40)]
+    with with_arrow_from(0), patch("testbed.io.tables.text_source.seconds_since_first", None):
+        seconds = read("time,x\n" + "".join(f"{cell},1\n" for cell in cells)).seconds()
+    assert seconds.tolist() == [k / 4 for k in range(40)]
 
 
 def test_a_small_file_imports_no_large_library(tmp_path):
