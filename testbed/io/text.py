@@ -1,9 +1,10 @@
 """Reads a user's text file, however it was saved."""
 
 import codecs
-import io
 import re
 from pathlib import Path
+
+import numpy as np
 
 from testbed.errors import InputError
 
@@ -105,15 +106,18 @@ def _decode(path: Path, content: bytes) -> str:
     spare = len(content) % _WIDE_ENCODINGS.get(encoding or "", 1)
     if spare and not content[-spare:].strip(_END_PADDING.encode()):
         content = content[:-spare]
+    if encoding not in _WIDE_ENCODINGS:
+        content = _without_paired_returns(content)
     # Left in, the mark would make Python keep every character in two bytes.
     start = len(codecs.BOM_UTF8) if encoding == "utf-8" else 0
     try:
         return str(memoryview(content)[start:], encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
+            line = content[: start + error.start].decode(encoding).count("\n") + 1
             raise InputError(
-                f"{path}: the file begins as {encoding.upper()} but is damaged at byte "
-                f"{start + error.start:,}. Save it again as UTF-8."
+                f"{path}, line {line}: the file begins as {encoding.upper()} but is damaged here. "
+                "Save it again as UTF-8."
             ) from None
         line_start = max(content.rfind(b"\n", 0, error.start) + 1, error.start - 1000)
         sample = content[line_start : line_start + _SAMPLE_BYTES]
@@ -149,14 +153,20 @@ def _code_page(sample: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
+def _without_paired_returns(content: bytes) -> bytes:
+    """The usual case of Windows line ends, several times as fast as the general one."""
+    if b"\r" not in content:
+        return content
+    shorter = content.replace(b"\r", b"")
+    pairs = (np.frombuffer(content, "<u2", (len(content) - k) // 2, k) for k in (0, 1))
+    paired = sum(np.count_nonzero(codes == int.from_bytes(b"\r\n", "little")) for codes in pairs)
+    return shorter if paired == len(content) - len(shorter) else content
+
+
 def _with_plain_line_ends(text: str) -> str:
     if "\r" in text:
-        decoder = io.IncrementalNewlineDecoder(None, translate=True)
-        plain = decoder.decode(text, final=True)
-        if "\r" in (decoder.newlines or ()) and "\r\r\n" in text:
-            # A program that writes "\r\n" in text mode on Windows leaves "\r\r\n".
-            plain = decoder.decode(text.replace("\r\r\n", "\n"), final=True)
-        text = plain
+        # A program that writes "\r\n" in text mode on Windows leaves "\r\r\n".
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\n" not in text:
         text = re.sub("[\x85\u2028\u2029]", "\n", text)
     return text

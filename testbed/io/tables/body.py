@@ -14,7 +14,7 @@ from testbed.io.tables.layout import Layout
 from testbed.io.tables.rows import CarefulBlock
 
 # In characters. A large block that is not plain is tried again in small ones.
-_LARGE_BLOCK = 1 << 20
+_LARGE_BLOCK = 1 << 21
 _SMALL_BLOCK = 1 << 14
 _WORTH_IMPORTING_ARROW = 1 << 18
 
@@ -34,23 +34,15 @@ class Body:
         self._text, self._layout, self._place = text, layout, place
         self._blocks: list[_Block] = []
         self._unread: set[int] = set()
-        self._plain = None
-        if len(text) >= _WORTH_IMPORTING_ARROW:
-            from testbed.io.tables.plain_blocks import PlainReader
-
-            self._plain = PlainReader(text, layout, self._unread)
         self._next_line = layout.data_line
+        self._lines: list[Indices] = []
         start, stop = _extent(text, layout.data_line)
-        lines = []
         if start < stop:
-            # A small block first shows which columns hold text.
-            first = next(_spans(text, start, stop, _SMALL_BLOCK))
-            lines.append(self._read_carefully(first))
-            for span in _spans(text, first.stop + 1, stop, _LARGE_BLOCK):
-                lines += self._read(span)
-        if not any(map(len, lines)):
+            self._read(start, stop)
+        if not any(map(len, self._lines)):
             raise InputError(f"{place(0)}: there are no rows of data.")
-        self.lines = np.concatenate(lines, dtype=np.int32)
+        self.lines = np.concatenate(self._lines)
+        self._lines.clear()
 
     def numbers(self, position: int) -> Floats | None:
         """A column's values, or None if it holds text or a decimal mark that is in doubt."""
@@ -68,29 +60,39 @@ class Body:
         short = [part for part in parts if part is not None]
         return np.concatenate(short) if len(short) == len(parts) else None
 
-    def _read(self, span: slice) -> Iterator[Indices]:
-        """Read a large block, giving the lines on which its rows begin."""
-        if (lines := self._read_plainly(span)) is not None:
-            yield lines
+    def _read(self, start: int, stop: int) -> None:
+        small_spans = _spans(self._text, start, stop, _SMALL_BLOCK)
+        if stop - start < _WORTH_IMPORTING_ARROW:
+            for span in small_spans:
+                self._add(span, None)
             return
-        for part in _spans(self._text, span.start, span.stop, _SMALL_BLOCK):
-            lines = self._read_plainly(part)
-            yield self._read_carefully(part) if lines is None else lines
 
-    def _read_plainly(self, span: slice) -> Indices | None:
-        if not (result := self._plain and self._plain.read(span)):
-            return None
-        block, count = result
-        self._blocks.append(block)
-        self._next_line += count
-        return np.arange(self._next_line - count, self._next_line)
+        from testbed.io.tables.plain_blocks import PlainReader
 
-    def _read_carefully(self, span: slice) -> Indices:
-        block = CarefulBlock(self._text, span, self._next_line, self._layout, self._place)
-        lines = block.read(self._unread)
-        self._blocks.append(block)
-        self._next_line += self._text.count("\n", span.start, span.stop) + 1
-        return lines
+        # A small block first shows which columns hold text.
+        self._add(first := next(small_spans), None)
+        reader = PlainReader(self._text, self._layout, self._unread)
+        for span, block in reader.read_ahead(
+            _spans(self._text, first.stop + 1, stop, _LARGE_BLOCK)
+        ):
+            if block:
+                self._add(span, block)
+            else:
+                for part in _spans(self._text, span.start, span.stop, _SMALL_BLOCK):
+                    self._add(part, reader.read(part))
+
+    def _add(self, span: slice, plain: _Block | None) -> None:
+        """Keep a block that was found to be plain, or else read it carefully."""
+        first_line = self._next_line
+        if plain:
+            self._next_line += len(next(iter(plain.values.values())))
+            self._lines.append(np.arange(first_line, self._next_line))
+            self._blocks.append(plain)
+        else:
+            block = CarefulBlock(self._text, span, first_line, self._layout, self._place)
+            self._next_line += self._text.count("\n", span.start, span.stop) + 1
+            self._lines.append(block.read(self._unread))
+            self._blocks.append(block)
 
 
 def _extent(text: str, first_line: int) -> tuple[int, int]:

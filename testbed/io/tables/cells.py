@@ -89,7 +89,8 @@ def to_labels(cells: Iterable[str], decimal_mark: str) -> list[str]:
     """The cells as trimmed text, with a whole number such as 3.0 shortened to 3."""
     cells = list(cells)
     labels = {cell: _to_label(cell, decimal_mark) for cell in set(cells)}  # Labels repeat.
-    return list(map(labels.__getitem__, cells))
+    is_unchanged = all(cell == label for cell, label in labels.items())
+    return cells if is_unchanged else list(map(labels.__getitem__, cells))
 
 
 def _to_label(cell: str, decimal_mark: str) -> str:
