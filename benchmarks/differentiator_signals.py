@@ -63,7 +63,7 @@ def pitch_rate(t: Floats, rng: Generator) -> Floats:
 
 def model_draw(t: Floats, rng: Generator) -> Floats:
     """Three to five integrators, drawn finely enough that the first one's steps do not show."""
-    order, fine = rng.integers(3, 6), 10
+    order, fine = int(rng.integers(3, 6)), 10
     A = expm(np.eye(order, k=1) * (t[1] - t[0]) / fine)
     drive = np.eye(order)[:, -1:]
     system = (A, drive, np.eye(order)[:3], np.zeros((3, 1)), 1)

@@ -7,7 +7,7 @@ from reports.plain_text import notes, table
 from reports.spelling import number, one_line, paragraphs, with_unit
 
 _HEADERS = ("Column", "Noise σ", "Order", "Time constant", "Lag", "σ value", "σ d1", "σ d2")
-_UNSMOOTHED = 0.99  # The value's sigma over the noise's.
+_UNSMOOTHED = 0.95  # The value's sigma over the noise's.
 
 Levels = dict[str, Any]
 
@@ -18,11 +18,12 @@ def derivatives_text(summary: dict[str, Any]) -> str:
         by_column.setdefault(levels["column"], []).append(levels)
     runs = len(summary["signals"]) // len(by_column)
     size = f"{summary['rows']:,} rows" + (f" in {runs:,} runs" if runs > 1 else "")
+    remarks = [remark for name, each in by_column.items() for remark in _remarks(name, each)]
     return paragraphs(
         one_line(f"{summary['data']}: {size}, {number(summary['step'])} s apart"),
         table(_HEADERS, [_row(name, each) for name, each in by_column.items()]),
         "Figures are medians over the runs." if runs > 1 else "",
-        notes(note for name, each in by_column.items() for note in _remarks(name, each)),
+        notes([*summary["notes"], *remarks]),
     )
 
 
@@ -60,7 +61,7 @@ def _remarks(name: str, runs: list[Levels]) -> list[str]:
         )
     if all(run["value_sigma"] > _UNSMOOTHED * run["measurement_sigma"] for run in runs):
         remarks.append(
-            f"{name}: hardly any white noise was found, so the estimate follows every sample. "
+            f"{name}: little white noise was found, so it is hardly smoothed. "
             "If its noise was filtered before recording, give --measurement-sigma."
         )
     return remarks

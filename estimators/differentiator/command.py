@@ -83,6 +83,7 @@ def differentiate(
         "step": source.usual_step,
         "options": settings.model_dump(),
         "signals": levels,
+        "notes": source.notes,
     }
     result = Differentiation(estimates, summary)
     if out is not None:

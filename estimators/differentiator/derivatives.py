@@ -77,9 +77,11 @@ def _differentiate(
         signal[present] = np.unwrap(recorded, period=full_turn)
     samples = own_units(times, signal, options.keep_repeats)
     tuning = tune(samples, options)
+    if not 0 < tuning.ratio < math.inf:
+        raise OverflowError
     slowest = time_constant(tuning.order, tuning.ratio)
     lag = math.ceil(_LAG_IN_TIME_CONSTANTS * slowest) if options.lag is None else options.lag
-    lag = min(lag, len(samples.measured) - 1)
+    lag = min(lag, len(samples.measured))
     means, variances = smooth(samples.steps, samples.values, tuning.order, tuning.ratio, lag)
     if not np.isfinite([means, variances]).all():
         raise OverflowError

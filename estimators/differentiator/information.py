@@ -8,6 +8,8 @@ It takes more work than the filter in `innovations.py`, but it also gives x in t
 does so without stepping backwards over a gap, which would cancel every digit.
 """
 
+import math
+
 from estimators.differentiator.vectors import load, store
 from testbed.core.arrays import Floats
 from testbed.engine.jit import helper
@@ -45,21 +47,19 @@ def absorb_measurement(value: float, system: Floats, weights: Floats) -> None:
 
 @helper
 def solve(system: Floats, weights: Floats, first: int, link: Floats) -> None:
-    """The rows [C, E, g] of the state whose equations start at `first`. Only x has an E."""
+    """The rows [S, E, g] of x = S w + E x' + g for `first` = 0, or else [S, any, g] of x'."""
     order = len(link)
-    for i in range(order - 1, -1, -1):
-        row = load(system, first + i)
+    for i in range(order):
+        store(link, i, 0.0)
+        link[i, i] = 1 / math.sqrt(weights[first + i])
+        link[i, 2 * order] = system[first + i, 2 * order]
+        for j in range(order):
+            link[i, order + j] = -system[first + i, order + j]
+    for i in range(order - 2, -1, -1):
+        row = load(link, i)
         for inner in range(i + 1, order):
             row = row - system[first + i, first + inner] * load(link, inner)
         store(link, i, row)
-    for i in range(order - 1, -1, -1):
-        for j in range(order - 1, i - 1, -1):
-            total = 1 / weights[first + i] if i == j else 0.0
-            for inner in range(i + 1, order):
-                total -= system[first + i, first + inner] * link[inner, j]
-            link[i, j] = link[j, i] = total
-        for j in range(order):
-            link[i, order + j] = -link[i, order + j]
 
 
 @helper

@@ -6,12 +6,12 @@ from pydantic import model_validator
 
 from testbed.plugins.settings import Settings, parameter
 
-LOWEST_ORDER, REPORT_ORDER, _HIGHEST_ORDER = 3, 4, 6
+LOWEST_ORDER, REPORT_ORDER, HIGHEST_ORDER = 3, 4, 6
 
 
 class Options(Settings):
     order: int | None = parameter(
-        None, "Integrators in the chain.", ge=LOWEST_ORDER, le=_HIGHEST_ORDER
+        None, "Integrators in the chain.", ge=LOWEST_ORDER, le=HIGHEST_ORDER
     )
     lag: int | None = parameter(None, "Later samples that each estimate uses.", ge=0)
     measurement_sigma: float | None = parameter(None, "Of the white noise on a sample.", gt=0)

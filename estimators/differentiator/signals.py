@@ -1,6 +1,7 @@
 """The columns of a table that are to be differentiated, with their runs and times."""
 
 import math
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,7 @@ from testbed.io import runs
 from testbed.io.tables import Table, read_table
 
 _LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
+_UNIT_IN_NAME = re.compile(r"(?:time|timestamp|_)([mun]s)$", re.IGNORECASE)  # TimeMS, t_us
 
 
 class Signal(NamedTuple):
@@ -27,7 +29,7 @@ class Signal(NamedTuple):
 
 
 class Signals:
-    """`runs` is the table's run column, or empty if it has none."""
+    """`runs` is the table's run column, or empty if it has none. `notes` says what was assumed."""
 
     def __init__(
         self,
@@ -50,10 +52,11 @@ class Signals:
         self.table = table = table.with_columns([*columns, *([time] if time else [])])
         self.rows = runs.rows_by_run(table)
         self.runs = table.labels("run") if table.find("run") else []
+        self.notes: list[str] = []
         if rate:
             self.seconds = runs.seconds_at_rate(self.rows, rate)
         else:
-            self.seconds = table.seconds(time, time_unit or "")
+            self.seconds = table.seconds(time, time_unit or self._time_unit(time))
             runs.check_order(table, self.seconds, self.rows)
         names = list(dict.fromkeys(table.find(column) or column for column in columns))
         angle_units = declared_angles(angles, names)
@@ -63,6 +66,15 @@ class Signals:
     def usual_step(self) -> float:
         steps = [np.diff(self.seconds[rows]) for rows in self.rows.values()]
         return float(np.median(np.concatenate(steps)))
+
+    def _time_unit(self, time: str | None) -> str:
+        """The unit that only the column's name gives, as in an autopilot's log."""
+        name = self.table.time_column(time)
+        if self.table.unit(name) or not (found := _UNIT_IN_NAME.search(name)):
+            return ""
+        unit = found[1].lower()
+        self.notes.append(f"From its name, {name!r} is taken to be in {unit}. See --time-unit.")
+        return unit
 
     def _signal(self, name: str, angle_unit: str | None) -> Signal:
         values, unit = self.table.numbers(name), self.table.unit(name)

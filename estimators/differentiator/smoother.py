@@ -1,8 +1,8 @@
 """The chain's fixed-lag smoother, in a time that does not depend on the lag.
 
-The filter gives each state in terms of the next, as a link x = E x' + g + noise of covariance C.
-A smoothed state is the links from its row to its horizon, joined, applied to the filtered state
-there. Covariances are only ever added.
+The filter gives each state in terms of the next, as a link x = S w + E x' + g, with w of unit
+variance and S upper triangular. A smoothed state is the links from its row to its horizon, joined,
+applied to the filtered state there. No covariance is formed: beside a long gap it would cancel.
 
 Neighbouring rows share most links. So the window is split at a row `split`: each earlier link is
 joined up to it once, and the later ones are joined into one as they come.
@@ -39,8 +39,7 @@ def smooth(
         means,
         variances,
     )
-    # Only a few samples beside a gap of some 1e10 steps can round a variance to below zero.
-    return means, np.abs(variances)
+    return means, variances
 
 
 def _horizons(values: Floats, order: int, lag: int) -> Indices:
@@ -65,7 +64,7 @@ def _smooth(
     means: Floats,
     variances: Floats,
 ) -> None:
-    """A row of `system` is [x, x', right side], and a row of a link is [C, E, g]."""
+    """A row of `system` is [x, x', right side], and a row of a link is [S, E, g]."""
     order, window = len(equations), len(links)
     recent, filtered, at_split, smoothed, scratch = work[0], work[1], work[2], work[3], work[4]
     row, split = 0, -1
@@ -91,7 +90,9 @@ def _smooth(
             _join(recent, filtered, at_split, scratch, order)
             _join(links[row % window], at_split, smoothed, scratch, OUTPUTS)
             for i in range(OUTPUTS):
-                means[i, row], variances[i, row] = smoothed[i, 2 * order], smoothed[i, i]
+                means[i, row], variances[i, row] = smoothed[i, 2 * order], 0.0
+                for j in range(i, order):
+                    variances[i, row] += smoothed[i, j] ** 2
             row += 1
 
 
@@ -105,14 +106,33 @@ def _join(early: Floats, late: Floats, joined: Floats, scratch: Floats, rows: in
             product = product + early[i, order + inner] * load(late, inner)
         store(scratch, i, product)
     for i in range(rows):
-        for j in range(i, rows):
-            total = early[i, j]
-            for inner in range(order):
-                total += scratch[i, inner] * early[j, order + inner]
-            joined[i, j] = joined[j, i] = total
-        joined[i, 2 * order] = early[i, 2 * order] + scratch[i, 2 * order]
+        store(joined, i, load(early, i))
+        joined[i, 2 * order] += scratch[i, 2 * order]
         for j in range(order):
             joined[i, order + j] = scratch[i, order + j]
+    _merge_factors(joined, scratch, rows)
+
+
+@helper
+def _merge_factors(S: Floats, T: Floats, rows: int) -> None:
+    """Reflect the first `rows` of [S, T] so that T vanishes and S stays upper triangular."""
+    order = len(S)
+    for i in range(rows - 1, -1, -1):
+        added = 0.0
+        for j in range(order):
+            added += T[i, j] ** 2
+        if added == 0:
+            continue
+        length = np.sqrt(S[i, i] ** 2 + added)
+        head = S[i, i] + length
+        S[i, i], inverse = length, 1 / (length * head)
+        for above in range(i):
+            along = head * S[above, i]
+            for j in range(order):
+                along += T[i, j] * T[above, j]
+            along *= inverse
+            S[above, i] = along * head - S[above, i]
+            store(T, above, load(T, above) - along * load(T, i))
 
 
 @helper

@@ -12,17 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.differentiator.innovations import Innovations, innovations
-from estimators.differentiator.options import LOWEST_ORDER, REPORT_ORDER, Options
+from estimators.differentiator.options import HIGHEST_ORDER, LOWEST_ORDER, REPORT_ORDER, Options
 from estimators.differentiator.samples import Samples
 from estimators.differentiator.vectors import WIDTH
-from testbed.core.arrays import Floats
+from testbed.core.arrays import Floats, Indices
 
-# Three integrators make the second derivative a random walk, which is too rough to compete.
-_USUAL_ORDERS = (4, 5, 6)
+# Three integrators make the second derivative a random walk. They often predict a smooth signal
+# a little better and yet differentiate it worse, so they must win by this much deviance.
+_ROUGHNESS_PENALTY = 20.0
 _SAMPLES_PER_ORDER = 3
 _NARROWEST = 0.15  # Of a short step. Such a smoother passes through every sample.
 _WIDEST = 2.0  # Of the record. Such a smoother fits one polynomial.
-_REACH = 1.0  # Of the fine grid, on each side.
+_REACH = 1.0  # Of the second grid, on each side.
 _AUTOCORRELATION_LAGS = 15
 
 # From five points of a grid to the quartic through them, at finely spaced places.
@@ -48,15 +49,27 @@ def tune(samples: Samples, options: Options) -> Tuning:
     search = _Search(samples, options.tuning == "autocorrelation", max(orders), variance, density)
     bounds = search.bounds(middle)
     grid = np.linspace(*bounds, WIDTH)
-    start = grid[search.costs(middle, grid)[0].argmin()]
-    return min(search.refined(order, start, bounds) for order in orders)
+    starts = grid[_deepest_valleys(search.costs(middle, grid)[0])]
+    fits = [search.refined(order, start, _REACH, bounds) for order in orders for start in starts]
+    best = min(fits, key=lambda fit: fit.cost + _ROUGHNESS_PENALTY * (fit.order == LOWEST_ORDER))
+    centre = -math.log(best.ratio) / (2 * best.order)
+    return search.refined(best.order, centre, 2 * _REACH / WIDTH, bounds)
+
+
+def _deepest_valleys(costs: Floats) -> Indices:
+    """At most two. A vibration makes one valley as signal and another as noise."""
+    walled = np.pad(costs, 1, constant_values=np.inf)
+    valleys = np.flatnonzero((costs < walled[:-2]) & (costs <= walled[2:]))
+    return valleys[costs[valleys].argsort()[:2]]
 
 
 def _orders(count: int, options: Options) -> list[int]:
     if options.order:
         return [options.order]
-    usual = _USUAL_ORDERS if options.tuning == "likelihood" else (REPORT_ORDER,)
-    return [order for order in usual if count >= _SAMPLES_PER_ORDER * order] or [LOWEST_ORDER]
+    highest = min(max(count // _SAMPLES_PER_ORDER, LOWEST_ORDER), HIGHEST_ORDER)
+    if options.tuning == "autocorrelation":
+        return [min(REPORT_ORDER, highest)]
+    return list(range(LOWEST_ORDER, highest + 1))
 
 
 @dataclass(frozen=True)
@@ -73,16 +86,18 @@ class _Search:
         high = math.log(_WIDEST * steps.sum())
         # Beside a given level, the other must still be able to account for the whole signal.
         if self.variance is not None:
-            low += min(math.log(self.variance), 0) / (2 * order)
+            low += min(np.log(self.variance), 0) / (2 * order)
         if self.density is not None:
-            high = max(high, -math.log(self.density) / (2 * order))
+            high = max(high, -np.log(self.density) / (2 * order))
         return low, high
 
-    def refined(self, order: int, centre: float, bounds: tuple[float, float]) -> Tuning:
+    def refined(
+        self, order: int, centre: float, reach: float, bounds: tuple[float, float]
+    ) -> Tuning:
         """The least cost near `centre`. The grid moves on for as long as that is at its edge."""
         low, high = bounds
-        for _ in range(math.ceil((high - low) / _REACH)):
-            grid = np.linspace(max(centre - _REACH, low), min(centre + _REACH, high), WIDTH)
+        for _ in range(math.ceil((high - low) / reach)):
+            grid = np.linspace(max(centre - reach, low), min(centre + reach, high), WIDTH)
             costs, variances = self.costs(order, grid)
             best = int(costs.argmin())
             centre = grid[best]
