@@ -20,6 +20,9 @@ _ROUNDS = 2
 _LEAST_FREEDOM = 1e-3
 # The share of the mean power below which a band is as good as silent.
 _SILENCE = 1e-14
+# A constant term hides the noise at zero frequency, and a steep spectrum extrapolates wildly.
+# It may rise this much from the next band: about as a random walk's does over that last step.
+_STEEPEST_RISE = 16
 
 
 def noise_covariance(
@@ -53,6 +56,8 @@ def _spectrum(bands: Bands, basis: Floats, periodogram: Floats) -> Floats:
         power = observed * freedom / np.maximum(expected / spectrum, _LEAST_FREEDOM)
         restored = periodogram + leverages * noise
         shape = smoother.smoothed(power, freedom, restored)
+        if freedom[0] < 1:
+            shape[0] = min(shape[0], _STEEPEST_RISE * shape[min(1, len(shape) - 1)])
         # Loud bands set the level: a steep fall into the quiet ones is followed only roughly.
         weights = np.sqrt(shape)
         spectrum = shape * (weights @ (power / shape)) / (weights @ freedom)

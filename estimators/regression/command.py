@@ -1,6 +1,5 @@
 """Stepwise regression on a table: the function under `testbed regress`."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -18,7 +17,8 @@ from estimators.regression.table_terms import column_values, table_terms, usual_
 from estimators.regression.terms import Term, polynomial_terms
 from testbed.core.arrays import Floats
 from testbed.errors import InputError, listing
-from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.json_file import FORMAT, strict, write_json
+from testbed.io.output import prepare_folder
 from testbed.io.tables import Table, read_table
 
 _RESULT = "result.json"
@@ -30,6 +30,7 @@ def regress(
     *,
     x: str | Sequence[str] | None = None,
     hold: str | Sequence[str] = (),
+    start_with: str | Sequence[str] = (),
     all_terms: bool = False,
     degree: int = 1,
     time: str | None = None,
@@ -43,12 +44,15 @@ def regress(
 
     `x` lists the candidates, such as "alpha", "alpha^2" or "alpha*q"; by default, the other
     columns. `degree` adds their powers and products. The terms in `hold` always stay, and with
-    `all_terms` so does every candidate. Only rows from `start` to `end` seconds are used.
+    `all_terms` so does every candidate. Those in `start_with` are in the model at first, and may
+    leave. Only rows from `start` to `end` seconds are used.
+
     The options are `f_enter`, `f_leave`, `f_test`, `min_gain`, `method` and `intercept`.
     """
     settings = RegressionOptions(**options)
     table, hold, x = _table(data), _listed(hold), _listed(x)
-    asked = table_terms(table, hold + x, settings.intercept)
+    start_with = _listed(start_with)
+    asked = table_terms(table, hold + x + start_with, settings.intercept)
     table = table.with_columns([y, *_columns_of(asked)])
     own_y = str(table.find(y))
     if out is not None:
@@ -67,9 +71,9 @@ def regress(
         x, notes = usual_candidates(
             table, own_y, rows.indices[~np.isnan(response)], taken, settings.intercept
         )
-        if not x and not held:
+        if not x and not asked:
             raise InputError(" ".join([f"{table.path}: no column can explain {y!r}.", *notes]))
-    terms = _with_products(table, hold + x, degree, settings.intercept)
+    terms = _with_products(table, hold + x + start_with, degree, settings.intercept)
     for term in (term for key, term in terms.items() if own_y in key.factors):
         raise InputError(
             f"{table.path}: {y!r} is to be explained, so {term.name!r} cannot be a term"
@@ -80,17 +84,18 @@ def regress(
     notes += _gap_notes({y: response, **columns})
     candidates = [term.name for term in terms.values()]
     kept = candidates if all_terms else [term.name for term in held.values()]
+    first = [terms[key].name for key in table_terms(table, start_with, settings.intercept)]
     try:
-        result = stepwise(columns, response, candidates, kept, settings, breaks=rows.breaks)
+        result = stepwise(
+            columns, response, candidates, kept, settings, start=first, breaks=rows.breaks
+        )
     except InputError as error:
         raise InputError(" ".join([f"{table.path}: {error}".rstrip(".") + ".", *notes])) from None
     result = replace(result, notes=tuple(notes))
     if out is not None:
         asked_for = {"from": start, "to": end, "all": all_terms, **settings.model_dump()}
-        heading = {"format": 1, "data": str(table.path), "y": y}
-        with atomic_file(Path(out) / _RESULT) as stream:
-            content = heading | result.as_json() | {"options": asked_for}
-            stream.write(json.dumps(content, indent=2, allow_nan=False) + "\n")
+        heading = {"format": FORMAT, "data": str(table.path), "y": y}
+        write_json(Path(out) / _RESULT, heading | result.as_json() | {"options": strict(asked_for)})
     return result
 
 

@@ -24,20 +24,29 @@ class Search:
     def __init__(
         self, design: Design, subspace: Subspace, held: Sequence[int], noise: Floats | None = None
     ) -> None:
-        self._design, self._subspace, self._noise = design, subspace, noise
+        self.design, self.subspace, self.noise = design, subspace, noise
         self._held = len(held)
         self.model = list(held)
         self.steps: list[Step] = []
         self._assess()
 
-    def run(self, options: RegressionOptions) -> None:
-        least_gain = options.min_gain * self._subspace.variations[-1]
-        self._leverages = np.square(self._subspace.axes @ self.fit.basis).sum(axis=1)
+    @property
+    def chosen(self) -> list[int]:
+        """The model's terms that are not held."""
+        return self.model[self._held :]
+
+    def run(self, options: RegressionOptions, start: Sequence[int] = ()) -> None:
+        """Search from the model with the terms in `start`, which may leave again."""
+        if start:
+            self.model += start
+            self._assess()
+        least_gain = options.min_gain * self.subspace.variations[-1]
+        self._leverages = np.square(self.subspace.axes @ self.fit.basis).sum(axis=1)
         visited = {frozenset(self.model)}
         while True:
             useful = (self._gains > 0) & (self._gains >= least_gain)
             stays = useful & (self.f >= options.f_to_stay)
-            weak = [term for term in self.model[self._held :] if not stays[term]]
+            weak = [term for term in self.chosen if not stays[term]]
             # No term enters to make a model that was tried before, so the search cannot cycle.
             strong = [
                 term
@@ -58,7 +67,7 @@ class Search:
         return terms[np.argmax(lengths >= lengths.max() - np.sqrt(self.fit.rounding[-1]))]
 
     def _step(self, action: Literal["add", "remove"], term: int) -> None:
-        f, axes = float(self.f[term]), self._subspace.axes
+        f, axes = float(self.f[term]), self.subspace.axes
         leverages = np.square(axes @ self._directions[:, term])
         if action == "add":
             self.model.append(term)
@@ -68,37 +77,37 @@ class Search:
             self._leverages -= leverages
         self._assess()
         statistics = fit_statistics(
-            self._design,
+            self.design,
             len(self.model),
             axes @ self.fit.remainders[:, -1],
             self._leverages,
-            float(self._subspace.variations[-1]),
+            float(self.subspace.variations[-1]),
             float(self.fit.rounding[-1]),
         )
-        self.steps.append(Step(action, self._design.terms[term].name, f, statistics))
+        self.steps.append(Step(action, self.design.terms[term].name, f, statistics))
 
     def _assess(self) -> None:
         """Find each term's F to leave or to enter. It is NaN for one that cannot enter."""
-        fit = self.fit = self._subspace.project(self.model)
-        inside = np.zeros(len(self._design.terms), bool)
+        fit = self.fit = self.subspace.project(self.model)
+        inside = np.zeros(len(self.design.terms), bool)
         inside[self.model] = True
-        freedom = self._design.rows - len(self.model) - ~inside
+        freedom = self.design.rows - len(self.model) - ~inside
         possible = inside | (~fit.explained[:-1] & (freedom > 0))
 
         directions = fit.remainders[:, :-1].copy()
         directions[:, self.model] = fit.basis @ fit.inverse.T
         directions /= np.where(possible, np.linalg.norm(directions, axis=0), np.inf)
         residual = fit.remainders[:, -1]
-        along = np.where(inside, self._subspace.columns[:, -1] @ directions, residual @ directions)
+        along = np.where(inside, self.subspace.columns[:, -1] @ directions, residual @ directions)
         self._directions = directions
         self._gains = np.where(along**2 > fit.rounding[-1], along**2, 0.0)
 
         freedom = np.maximum(freedom, 1)
-        if self._noise is None:
+        if self.noise is None:
             left = residual[:, np.newaxis] - directions * np.where(inside, 0.0, along)
             variances = np.square(left).sum(axis=0) / freedom
         else:
-            variances = (directions * (self._noise @ directions)).sum(axis=0)
+            variances = (directions * (self.noise @ directions)).sum(axis=0)
         # The floor gives an exact fit a huge F in place of an infinite one.
         variances = np.maximum(variances, fit.rounding[-1] / freedom)
         self.f = np.where(possible, self._gains / np.where(variances > 0, variances, 1), np.nan)

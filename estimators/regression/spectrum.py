@@ -62,8 +62,10 @@ class SpectrumSmoother:
     def _autoregressive_shapes(self, periodogram: Floats) -> tuple[Floats, Floats]:
         """Yule and Walker's fits. Their prior pays for the fitted coefficients, as in BIC."""
         bands, lags = self._bands, self._cosines @ periodogram
-        lags[0] *= 1 + 1e-10  # A pure tone would make the equations singular.
         index = np.arange(len(lags))
+        # No peak is sharper than the record can resolve, and none makes the equations singular.
+        lags *= np.exp(-((index * bands.resolution) ** 2) / 2)
+        lags[0] *= 1 + 1e-10
         matrix = lags[np.abs(index[:, np.newaxis] - index)]
         responses = np.zeros((len(_ORDERS), len(lags)))
         for response, order in zip(responses, _ORDERS, strict=True):

@@ -16,6 +16,7 @@ from estimators.regression.coloured import noise_covariance
 from estimators.regression.design import Design, build_design
 from estimators.regression.goodness import fit_statistics
 from estimators.regression.options import RegressionOptions
+from estimators.regression.outcome import outcome_warnings
 from estimators.regression.result import Regression
 from estimators.regression.selection import Search
 from estimators.regression.solution import (
@@ -36,29 +37,35 @@ def stepwise(
     hold: Sequence[str] = (),
     options: RegressionOptions | None = None,
     *,
+    start: Sequence[str] = (),
     breaks: ArrayLike = (),
 ) -> Regression:
     """Choose among the candidates. The terms in `hold` are in the model throughout.
+
+    Those in `start` are in it at first, and may leave.
 
     Rows are in order of time, and `breaks` lists those at which a separate stretch begins. A row
     with NaN in y or in any term is left out.
     """
     options = options or RegressionOptions()
     constant = [Term(INTERCEPT, ())] if options.intercept else []
-    terms = constant + distinct_terms([*hold, *candidates], columns)
+    terms = constant + distinct_terms([*hold, *candidates, *start], columns)
     design = build_design(columns, y, terms, breaks)
     subspace = Subspace(design)
     fixed = len(constant) + len(distinct_terms(hold, columns))
-    held = subspace.independent(range(fixed))
-    if len(held) >= design.rows:
+    starting = {term.factors for term in distinct_terms(start, columns)}
+    wanted = [k for k, term in enumerate(terms) if k < fixed or term.factors in starting]
+    first = subspace.independent(wanted)
+    held = [term for term in first if term < fixed]
+    if len(first) >= design.rows:
         raise InputError(
-            f"{fixed} terms need at least {fixed + 1} rows with every value, "
+            f"{len(wanted)} terms need at least {len(wanted) + 1} rows with every value, "
             f"and there are {design.rows}"
         )
-    noise = _noise(design, subspace, held, options) if options.f_test == "coloured" else None
+    noise = _noise(design, subspace, first, options) if options.f_test == "coloured" else None
     search = Search(design, subspace, held, noise)
-    search.run(options)
-    return _regression(design, subspace, search, held, options)
+    search.run(options, first[len(held) :])
+    return _regression(search, held, options)
 
 
 def fit(
@@ -74,7 +81,7 @@ def fit(
 
 
 def _noise(
-    design: Design, subspace: Subspace, held: list[int], options: RegressionOptions
+    design: Design, subspace: Subspace, first: list[int], options: RegressionOptions
 ) -> Floats:
     """The noise's covariance in the subspace, judged from what all the candidates leave.
 
@@ -82,7 +89,7 @@ def _noise(
     """
     model = subspace.independent(range(len(design.terms)))
     if 2 * len(model) > design.rows:
-        search = Search(design, subspace, held)
+        search = Search(design, subspace, first)
         search.run(options)
         model = search.model
     full = subspace.project(model)
@@ -91,32 +98,12 @@ def _noise(
     return noise_covariance(basis, residuals, design.breaks, along=subspace.axes.T)
 
 
-def _outcome(design: Design, subspace: Subspace, search: Search) -> list[str]:
-    """A warning where the search ended in a way that the figures alone would not show."""
-    spare = design.rows - len(search.model)
-    could_enter = np.count_nonzero(~np.isnan(search.f)) > len(search.model)
-    if subspace.variations[-1] <= search.fit.rounding[-1]:
-        return ["y does not vary, so there is nothing to explain."]
-    if search.fit.explained[-1]:
-        return ["The fit is exact, so the standard errors and F show only rounding."]
-    if could_enter and not search.steps and len(search.model) == design.has_intercept:
-        return ["No candidate passed the test to enter."]
-    if search.steps and len(design.terms) >= design.rows:
-        return [
-            f"With {len(design.terms)} terms to choose from and only {design.rows} rows, some fit "
-            f"by chance. The standard errors, on {spare} degrees of freedom, do not allow for that."
-        ]
-    return []
-
-
-def _regression(
-    design: Design, subspace: Subspace, search: Search, held: list[int], options: RegressionOptions
-) -> Regression:
-    model = sorted(search.model)
+def _regression(search: Search, held: list[int], options: RegressionOptions) -> Regression:
+    design, subspace, model = search.design, search.subspace, sorted(search.model)
     others = [term for term in range(len(design.terms)) if term not in model]
     projection = subspace.project(model)
     collinearity = Collinearity(design, subspace, model, projection)
-    warnings = _outcome(design, subspace, search) + collinearity.warnings(others)
+    warnings = outcome_warnings(search, options) + collinearity.warnings(others)
     if options.method == "normal":
         warnings += normal_equation_warnings(collinearity.condition_number)
         solution = by_normal_equations(design, subspace, model)

@@ -42,6 +42,8 @@ def chosen_rows(
     table: Table, clock: str | None, rate: float | None, start: float | None, end: float | None
 ) -> Rows:
     """The rows from `start` to `end`. A new run or a long gap in time begins a new stretch."""
+    if not np.isfinite([start or 0, end or 0]).all():
+        raise InputError("--from and --to must be finite numbers")
     by_run = runs.rows_by_run(table)
     if clock is not None:
         seconds = table.seconds(clock)

@@ -14,7 +14,7 @@ from testbed.io.tables.cells import is_missing
 
 _ABOUT_ESTIMATES = re.compile(r"(cov|sigma|gated|innovation|(innovation|measurement)_cov)\.", re.I)
 _LIKE_A_NUMBER = re.compile(
-    r"[-+−]?(\d+([.,'\s]\d{3})*([.,]\d*)?|[.,]\d+)([ed][-+−]?\d+)?|true|false", re.I
+    r"[-+−(]?(\d+([.,'\s]\d{3})*([.,]\d*)?|[.,]\d+)([ed][-+−]?\d+)?[-)%]?|true|false", re.I
 )
 
 

@@ -35,6 +35,14 @@ def test_white_noise_gives_about_the_plain_errors(rows):
     assert ratios.mean(axis=0) == approx(1, abs=0.1)
 
 
+def test_a_very_steep_spectrum_is_not_extrapolated_wildly():
+    columns = manoeuvre(1000)
+    noise = draws("white", 60, 1000).cumsum(axis=1).cumsum(axis=1)
+    fits = [fit(columns, y, list(columns)) for y in noise]
+    claimed = np.mean([each.sigma_coloured**2 for each in fits], axis=0)
+    assert np.abs(np.log(claimed / np.mean([each.values**2 for each in fits], axis=0))).max() < 1.5
+
+
 def test_correlation_does_not_cross_a_break():
     """Sixty separate stretches of 10 rows, in noise that is correlated over 50."""
     noise = draws("AR 0.98", 60 * 40, 10).reshape(40, 600)

@@ -126,12 +126,18 @@ def test_a_bad_cell_is_placed(frame, on, column, cell, message):
         ({"hold": "a*y"}, "'y' is to be explained"),
         ({"start": 50}, "The times run from 0 to 9.9 s"),
         ({"end": 0.2, "all_terms": True}, "3 terms need at least 4 rows"),
+        ({"end": np.inf}, "must be finite"),
         ({"degree": 0}, "degree must be from 1"),
     ],
 )
 def test_a_bad_request(frame, on, choices, message):
     with pytest.raises(InputError, match=message):
         on(frame, **choices)
+
+
+def test_numbers_in_an_unknown_form_are_not_taken_for_text(frame, on):
+    with pytest.raises(InputError, match="line 2, column 'b'"):
+        on(frame.assign(b=[f"({abs(value):.3f})" for value in frame.b]))
 
 
 def test_the_input_is_never_overwritten(frame, tmp_path):

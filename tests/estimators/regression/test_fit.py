@@ -100,6 +100,14 @@ def test_only_the_collinear_terms_are_named(data):
     assert warning.startswith("Collinear terms: 'c', 'd'. ")
 
 
+def test_the_causes_of_one_high_inflation_are_named_too():
+    *parts, own, apart, y = np.random.default_rng(0).normal(size=(7, 2000))
+    columns = dict(zip("abcd", parts, strict=True)) | {"sum": sum(parts) + 0.5 * own, "e": apart}
+    result = fit(columns, y, list(columns))
+    assert np.count_nonzero(result.inflation > 10) == 1
+    assert result.warnings[0].startswith("Collinear terms: 'a', 'b', 'c', 'd', 'sum'. ")
+
+
 def test_incomplete_rows_are_left_out_and_inputs_stay_unchanged(data):
     columns, y = data
     expected = fit({"a": columns["a"][1:-1]}, y[1:-1], ["a"])

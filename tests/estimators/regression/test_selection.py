@@ -98,13 +98,29 @@ def test_the_coloured_test_keeps_out_what_coloured_noise_lets_in():
     assert 0.01 < false["coloured"] < 0.1  # F = 4 means 4.6%.
 
 
+@pytest.mark.parametrize("f_test", ["plain", "coloured"])
+def test_terms_that_explain_y_only_together(f_test):
+    shared, own, idle, noise = np.random.default_rng(0).normal(size=(4, 300))
+    own -= own.mean() + shared * np.polyfit(shared, own, 1)[0]
+    columns = {"a": shared + 0.01 * own, "b": shared - 0.01 * own, "idle": idle}
+    y, options = own + 0.1 * noise, RegressionOptions(f_enter=10, f_test=f_test)
+    stalled = stepwise(columns, y, list(columns), (), options)
+    assert not {"a", "b"} & set(stalled.terms)
+    assert "--start with each of 'a', 'b', or --all" in stalled.warnings[0]
+    started = stepwise(columns, y, ["a"], (), options, start=list(columns))
+    assert started.terms == ("intercept", "a", "b")
+    assert [(step.action, step.term) for step in started.steps] == [("remove", "idle")]
+    assert vars(started.steps[0].statistics) == approx(vars(fit(columns, y, "ab").statistics))
+    assert not any("stalled" in warning for warning in started.warnings)
+
+
 def test_odd_endings_are_explained():
     columns, y = tangled(0)
     strict = RegressionOptions(f_enter=1e6)
     result = stepwise(columns, y, list(columns), (), strict)
     assert (result.values, result.warnings) == (
         approx([y.mean()]),
-        ("No candidate passed the test to enter.",),
+        ("No candidate passed its test.",),
     )
     assert "does not vary" in stepwise(columns, np.full(40, 0.1), list(columns)).warnings[0]
     columns, y = tangled(0, rows=6, count=12)

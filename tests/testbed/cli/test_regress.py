@@ -57,6 +57,12 @@ def test_every_flag_reaches_the_function():
     ]
 
 
+def test_a_starting_term_may_leave():
+    invoke("--y Cm --x alpha --x alpha*q --start Q*ALPHA --start q --f-enter 12 --out here")
+    steps = json.loads(Path("here/result.json").read_text())["steps"]
+    assert {(step["action"], step["term"]) for step in steps} == {("add", "alpha"), ("remove", "q")}
+
+
 def test_bad_input_is_one_message():
     done = invoke("--y Cm --x alpah^2")
     assert done.exit_code == 2
