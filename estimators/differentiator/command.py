@@ -1,6 +1,5 @@
 """The function under `testbed differentiate`: columns of a table in, estimates.csv out."""
 
-import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ from estimators.differentiator.options import Options
 from estimators.differentiator.signals import Signal, Signals
 from testbed.errors import InputError
 from testbed.harness.progress import progress_bar
-from testbed.harness.results import FORMAT, Folder
+from testbed.harness.results import Folder
+from testbed.io.json_file import FORMAT, write_json
 from testbed.io.output import atomic_file, prepare_folder
 from testbed.io.runs import RunName
 from testbed.io.tables import csv_header, csv_rows
@@ -133,5 +133,4 @@ def _write(result: Differentiation, folder: Path) -> None:
         stream.write(csv_header(list(result.estimates)))
         for start in range(0, result.summary["rows"], _ROWS_AT_ONCE):
             stream.write(csv_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
-    with atomic_file(folder / _FILES[1]) as stream:
-        stream.write(json.dumps(result.summary, indent=2, allow_nan=False) + "\n")
+    write_json(folder / _FILES[1], result.summary)
