@@ -87,8 +87,8 @@ def _fault(name: str, values: Floats) -> tuple[int, str] | None:
     if name in _USUAL_RANGE and not _USUAL_RANGE[name][0] <= usual <= _USUAL_RANGE[name][1]:
         return rows[0], f"is typically {usual:.4g} {unit} from here on. {_USUAL_RANGE[name][2]}"
     for row in np.flatnonzero(np.abs(values) > _LARGEST.get(name, np.inf)):
-        return row, f"is {values[row]:.4g} {unit}, as if it were in degrees. {_UNITS}"
+        return int(row), f"is {values[row]:.4g} {unit}, as if it were in degrees. {_UNITS}"
     if name == "airspeed":
         for row in np.flatnonzero(values < _SLOWEST * np.quantile(values[rows], 0.9)):
-            return row, f"is only {values[row]:.4g} m/s. Choose a part in flight with --fit."
+            return int(row), f"is only {values[row]:.4g} m/s. Choose a part in flight with --fit."
     return None

@@ -94,7 +94,7 @@ def _innovation_excess(problem: Problem, record: Record) -> Levels:
 
 def _load_noise(time: Floats, signals: dict[str, Derivatives]) -> Levels:
     step = float(np.median(np.diff(time)))
-    density = {}
+    density: Levels = {}
     for load, sensor in zip(names_of(LOADS), names_of(SENSORS), strict=False):
         level = 0.01
         if signal := signals.get(sensor):

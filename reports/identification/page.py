@@ -33,7 +33,7 @@ def render(result: dict[str, Any], tables: dict[str, Columns]) -> str:
     }
     fitted = tables["coefficients"]
     galleries["Fit"] = (
-        _panel(name, fitted["time"], fitted[name], fitted[f"fit.{name}"], "fitted")
+        _panel(name, "fitted", fitted["time"], fitted[name], fitted[f"fit.{name}"])
         for name in result["regressions"]
     )
     return TEMPLATES.get_template("identification.html").render(
@@ -55,10 +55,10 @@ def _predictions(prediction: dict[str, Any], table: Columns) -> Iterator[Panel]:
     for key, label in (("simulated", "simulated"), ("coefficients", "predicted")):
         for name in prediction[key]:
             histories = (table[column][rows] for column in ("time", name, f"predicted.{name}"))
-            yield _panel(name, *histories, label=label)
+            yield _panel(name, label, *histories)
 
 
-def _panel(name: str, time: Floats, actual: Floats, modelled: Floats, label: str) -> Panel:
+def _panel(name: str, label: str, time: Floats, actual: Floats, modelled: Floats) -> Panel:
     clock = Clock({"time": time, "scored_from": time[0]})
     low, high = np.nanmin([actual, modelled]), np.nanmax([actual, modelled])
     scale = linear_scale(low - 0.05 * (high - low), high + 0.05 * (high - low))

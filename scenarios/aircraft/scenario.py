@@ -96,7 +96,9 @@ class Aircraft(AircraftParameters, Scenario):
         """The path, and the controls at each sample."""
         substeps = substeps_of(self.dt)
         h, count = self.dt / substeps, steps * substeps
-        moved = deflections(self.manoeuvres, np.arange(3 * count + 1) * (h / 3), self.actuator_lag)
+        moved = deflections(
+            self.manoeuvres, np.linspace(0, count * h, 3 * count + 1), self.actuator_lag
+        )
         controls = self._trim().controls + np.pad(moved, ((0, 0), (0, 1)))
         wind = self.wind + gusts(
             streams.normal("turbulence", count + 1, 3), self.turbulence, self.airspeed, h
