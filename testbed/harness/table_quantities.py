@@ -61,7 +61,8 @@ class TableQuantities:
     def _quantity(self, name: str, column: str, known: Sequence[Quantity]) -> Quantity:
         is_state = column == name
         sources = [self._estimates, *([self._truth.source] if self._truth and is_state else [])]
-        matches = [q for q in known if q.name.casefold() == name.casefold()]
+        heading = self._estimates.table.heading(column)[len(column) - len(name) :]
+        matches = [q for q in known if q.name.casefold() in (name.casefold(), heading.casefold())]
         modelled = min(matches, key=lambda q: q.name != name, default=Quantity(name))
         unit = modelled.unit or next(filter(None, (s.table.unit(column) for s in sources)), "")
         if name not in self._angles:

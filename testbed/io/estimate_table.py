@@ -30,7 +30,15 @@ def channel_names(source: RunTable) -> list[str]:
 
 
 def has_variance(source: RunTable, name: str) -> bool:
-    return bool(source.table.find(f"cov.{name}.{name}") or source.table.find(f"sigma.{name}"))
+    return bool(_pair_column(source, "cov", name, name) or source.table.find(f"sigma.{name}"))
+
+
+def _pair_column(source: RunTable, prefix: str, first: str, second: str) -> str | None:
+    """The column of a covariance, in which a state headed `h (m)` may be `h` or `h (m)`."""
+    table, lead = source.table, _INNOVATION if prefix == "innovation_cov" else ""
+    own = table.find(lead + first)
+    spellings = [own[len(lead) :], table.heading(own)[len(lead) :]] if own else [first]
+    return next(filter(None, (table.find(f"{prefix}.{a}.{second}") for a in spellings)), None)
 
 
 class EstimateTable:
@@ -55,7 +63,8 @@ class EstimateTable:
         self.innovation_covariance = self._matrices("innovation_cov", names_of(channels))
         if self.innovation_covariance is not None:
             for name in names_of(channels):
-                self._table.numbers(f"innovation_cov.{name}.{name}")  # Raises if it is absent.
+                if not _pair_column(source, "innovation_cov", name, name):
+                    self._table.numbers(f"innovation_cov.{name}.{name}")  # Raises: it is absent.
         self._gated = self._flags([f"gated.{q.name}" for q in channels])
 
     def batch(self, batch: RunBatch, smoothed: bool) -> Estimate:
@@ -81,7 +90,7 @@ class EstimateTable:
         found = np.zeros((n, n), bool)
         for i, j in combinations_with_replacement(range(n), 2):
             upper, lower = (
-                table.find(f"{prefix}.{names[a]}.{names[b]}") for a, b in ((i, j), (j, i))
+                _pair_column(self._source, prefix, names[a], names[b]) for a, b in ((i, j), (j, i))
             )
             if column := upper or lower:
                 matrices[:, i, j] = table.numbers(column)
@@ -117,7 +126,10 @@ class EstimateTable:
             *(f"{prefix}.{name}" for prefix in ("innovation", "gated") for name in channels),
             *(f"innovation_cov.{a}.{b}" for a in channels for b in channels),
         ]
-        folded = {name.casefold() for name in allowed}
+        pairs = [("cov", a, b) for a in states for b in states]
+        pairs += [("innovation_cov", a, b) for a in channels for b in channels]
+        found = [*map(self._table.find, allowed), *(_pair_column(self._source, *p) for p in pairs)]
+        folded = {name.casefold() for name in (*allowed, *found) if name}
         for name in self._table.names:
             checked = name.casefold().startswith(_PREFIXES[:-1])
             if checked and name.casefold() not in folded:

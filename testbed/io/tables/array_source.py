@@ -45,7 +45,7 @@ class ArraySource:
                 stated_units[position] = "s"
         headings = [trim(heading) or str(index + 1) for index, (heading, _) in enumerate(arrays)]
         self.columns: Sequence[Column] = [
-            replace(column, group=column.name.rpartition(".")[0])
+            replace(column, rival_unit="", group=column.name.rpartition(".")[0])
             for column in named_columns(headings, stated_units)
         ]
 

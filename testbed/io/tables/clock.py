@@ -52,6 +52,8 @@ def elapsed_from_dates(dates: NDArray[np.datetime64]) -> Elapsed:
 
 def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
     """NaN where a time is missing. `unit` says whether 12:30 is hh:mm or mm:ss."""
+    cells = list(cells)
+    order = _proven_order(cells)
     instants: list[int | None] = []
     first_form = None
     midnights = previous = 0
@@ -60,7 +62,7 @@ def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
             instants.append(None)
             continue
         try:
-            instant, form = _read(trim(cell).upper(), unit.lower())
+            instant, form = _read(trim(cell).upper(), unit.lower(), order)
         except ValueError as error:
             raise CellError(row, f"{trim(cell)[:60]!r} {error}") from None
         first_form = first_form or form
@@ -77,10 +79,20 @@ def seconds_since_first(cells: Iterable[str], unit: str) -> Elapsed:
     return Elapsed(np.array(seconds), origin)
 
 
-def _read(text: str, unit: str) -> tuple[int, str]:
+def _proven_order(cells: list[str]) -> str:
+    """Whether dates such as 17/05/2024 show "day" or "month" to come first, or "" if neither."""
+    days = filter(None, map(_DATE.match, {trim(cell).partition(" ")[0] for cell in cells}))
+    pairs = [(int(day[1]), int(day[3])) for day in days if len(day[4]) == 4]
+    orders = {
+        "day" if first > 12 else "month" for first, middle in pairs if max(first, middle) > 12
+    }
+    return orders.pop() if len(orders) == 1 else ""
+
+
+def _read(text: str, unit: str, order: str) -> tuple[int, str]:
     """Nanoseconds from a fixed origin, and the form in which they were written."""
     day = _DATE.match(text)
-    days = _day_number(*day.groups()) if day else 0
+    days = _day_number(day, order) if day else 0
     clock = _CLOCK.fullmatch((text[day.end() :] or "0:00") if day else text)
     if not clock:
         raise ValueError("is not a time such as 14:30:05.2 or 2024-05-17T14:30:05.2.")
@@ -100,15 +112,18 @@ def _read(text: str, unit: str) -> tuple[int, str]:
     return instant, ("a date" if day else "a clock time") + (" with a time zone" if zone else "")
 
 
-def _day_number(first: str, mark: str, middle: str, last: str) -> int:
+def _day_number(written: re.Match[str], order: str) -> int:
+    first, mark, middle, last = written.groups()
     if len(first) == 4:
-        year, day = first, last
-    elif mark == "." and len(last) == 4:
-        year, day = last, first
+        year, month, day = first, middle, last
+    elif len(last) == 4 and (mark == "." or order == "day"):
+        year, month, day = last, middle, first
+    elif len(last) == 4 and order == "month":
+        year, month, day = last, first, middle
     else:
         raise ValueError("leaves the order of day and month open. Write dates as 2024-05-17.")
     try:
-        return (date(int(year), int(middle), int(day)) - date(1970, 1, 1)).days
+        return (date(int(year), int(month), int(day)) - date(1970, 1, 1)).days
     except ValueError:
         raise ValueError("is not a valid date.") from None
 

@@ -1,11 +1,11 @@
-"""The names of a table's columns, and how a name that is asked for finds its column."""
+"""The names of a table's columns and their units."""
 
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from testbed.io.tables.units import is_known_unit, split_unit
+from testbed.io.tables.units import is_known_unit, split_unit, units_differ
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Column:
     name: str
     unit: str
     heading: str  # The name together with any unit, as written.
+    rival_unit: str = ""  # The heading's, where a units row gives another.
     group: str = ""  # The matrix or struct that holds it: the IMU of IMU.GyrX.
 
     @property
@@ -25,34 +26,17 @@ class Column:
 
 
 def named_columns(headings: Sequence[str], units: Sequence[str]) -> list[Column]:
-    """A column for each heading. An entry of `units` outranks a unit in the heading."""
+    """A column for each heading. `units` has an entry for each too, which may be ""."""
     name_counts = Counter(split_unit(heading)[0] for heading in set(headings))
     columns = []
     for position, heading in enumerate(headings):
         name, unit = split_unit(heading)
         if name_counts[name] > 1:  # Only the brackets tell `flap (left)` from `flap (right)`.
             name, unit = heading, unit if is_known_unit(unit) else ""
-        unit = units[position] or unit
-        columns.append(Column(position, name, unit if unit.strip("-–") else "", heading))
+        stated, unit = (text if text.strip("-–") else "" for text in (units[position], unit))
+        rival = unit if units_differ(stated, unit) else ""
+        columns.append(Column(position, name, stated or unit, heading, rival))
     return columns
-
-
-class ColumnIndex:
-    """Finds columns by name or heading. A file's only matrix or struct need not be named."""
-
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self._exact: dict[str, list[Column]] = {}
-        self._folded: dict[str, list[Column]] = {}
-        is_one_group = len({column.group for column in columns}) == 1
-        for column in columns:
-            short_name = column.own_name if is_one_group else column.name
-            for spelling in {column.name, column.heading, short_name}:
-                self._exact.setdefault(spelling, []).append(column)
-                self._folded.setdefault(folded(spelling), []).append(column)
-
-    def matches(self, name: str) -> list[Column]:
-        """The columns that match exactly, or else those that match in any letter case."""
-        return self._exact.get(name) or self._folded.get(folded(name), [])
 
 
 def folded(name: str) -> str:

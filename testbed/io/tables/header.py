@@ -66,7 +66,7 @@ def find_header(records: Sequence[Record], shape: Shape, separator: str) -> Head
     index = _header_index(above, shape, separator)
     if index is None:
         # A damaged first row must be reported, so it does not count as a title.
-        rows = (r for r in records if not r.is_comment)
+        rows = (r for r in records if not r.is_comment and not r.cells[0].endswith(":"))
         first = (r for r in rows if not is_word(r.cells[0]) or len(r.cells) == shape.width)
         data = (r.line for r in first if not all(is_word(cell) for cell in r.cells if cell))
         return Header([], [], 0, next(data, records[0].line))

@@ -7,11 +7,12 @@ from importlib import import_module
 from pathlib import Path
 
 from testbed.errors import InputError, in_one_line
+from testbed.io.file_content import binary_kind, read_bytes
 from testbed.io.tables.formats.allowance import Allowance
 from testbed.io.tables.layout import find_layout
 from testbed.io.tables.table import Table
 from testbed.io.tables.text_source import TextSource
-from testbed.io.text import binary_kind, decoded, read_bytes
+from testbed.io.text import decoded
 from testbed.plugins import registry
 
 SIZE_LIMIT = 1 << 30

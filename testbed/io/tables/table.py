@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from testbed.core.arrays import Floats
-from testbed.errors import InputError, listing, suggestion
+from testbed.errors import InputError, listing
 from testbed.io.tables.array_source import ArraySource
 from testbed.io.tables.cells import CellError
 from testbed.io.tables.clock import Elapsed
-from testbed.io.tables.columns import Column, ColumnIndex, folded
+from testbed.io.tables.column_index import ColumnIndex
+from testbed.io.tables.columns import Column, folded
 from testbed.io.tables.counted_time import counted_seconds
 from testbed.io.tables.source import Source
 from testbed.io.tables.units import TIME_NAMES, seconds_in
@@ -31,7 +32,7 @@ class Table:
         self.path, self._source = path, source
         self._columns = columns or source.columns
         self._chosen_groups = chosen
-        self._index = ColumnIndex(self._columns)
+        self._index = ColumnIndex(path, source, self._columns)
         self.names: tuple[str, ...] = tuple(column.name for column in self._columns)
 
     @classmethod
@@ -47,12 +48,12 @@ class Table:
         return cls(path, ArraySource(list(columns.items()), units, lines))
 
     def __len__(self) -> int:
-        return self._common_length(self._columns)
+        return self._index.common_length(self._columns)
 
     def with_columns(self, names: Iterable[str]) -> "Table":
         """The table of all the columns that are as long as these, which must be equally long."""
-        named = [self._column(name) for name in names]
-        length = self._common_length(named or self._columns)
+        named = [self._index.column(name) for name in names]
+        length = self._index.common_length(named or self._columns)
         columns = [column for column in self._columns if self._source.length(column) == length]
         groups = [column.group for column in named if column.group]
         if len(columns) == len(self._columns) and not groups:
@@ -66,7 +67,17 @@ class Table:
 
     def unit(self, name: str) -> str:
         """The column's unit, or "" if the file gives none."""
-        return self._column(name).unit
+        column = self._index.column(name)
+        if column.rival_unit:
+            raise InputError(
+                f"{self._index.header_place()}, column {column.name!r}: the heading gives the unit "
+                f"{column.rival_unit!r}, but the row below gives {column.unit!r}. Remove one."
+            )
+        return column.unit
+
+    def heading(self, name: str) -> str:
+        """The column's name together with any unit, as written."""
+        return self._index.column(name).heading
 
     def line(self, row: int) -> int:
         """The file's line or row, counted from 1, on which a data row (counted from 0) begins."""
@@ -78,23 +89,23 @@ class Table:
 
     def numbers(self, name: str) -> Floats:
         """The column's values in a new array, with NaN where one is missing."""
-        column = self._column(name)
+        column = self._index.column(name)
         with self._placing_errors(column):
             return self._source.numbers(column)
 
     def labels(self, name: str) -> list[str]:
         """The column's cells as trimmed text, with whole numbers as "3" and not "3.0"."""
-        return self._source.labels(self._column(name))
+        return self._source.labels(self._index.column(name))
 
     def time_column(self, column: str | None = None) -> str:
         """The name of the time column: `column`, or else `time`, `t`, or one like `IMU.time`."""
         if column is not None:
-            return self._column(column).name
+            return self._index.column(column).name
         for name in TIME_NAMES:
             clocks = [c for c in self._columns if c.group and folded(c.own_name) == name]
             own = [clock for clock in clocks if clock.group in self._chosen_groups]
             if self._index.matches(name) and not own:
-                return self._column(name).name
+                return self._index.column(name).name
             if clocks := own or clocks:
                 return self._sole_clock([clock.name for clock in clocks])
         own_names = [c.name for c in self._columns if c.group in self._chosen_groups]
@@ -107,15 +118,15 @@ class Table:
     def seconds(self, column: str | None = None, unit: str = "") -> Floats:
         """The times in seconds; clock times and dates count from the first row. Any order goes."""
         seconds = self.elapsed(column, unit).seconds
-        with self._placing_errors(self._column(self.time_column(column))):
+        with self._placing_errors(self._index.column(self.time_column(column))):
             for row in np.flatnonzero(np.isnan(seconds))[:1]:
                 raise CellError(int(row), "the time is missing.")
         return seconds
 
     def elapsed(self, column: str | None = None, unit: str = "") -> Elapsed:
         """`seconds` with NaN for gaps, and their origin. `unit` outranks the file's."""
-        time = self._column(self.time_column(column))
-        unit = unit or time.unit
+        time = self._index.column(self.time_column(column))
+        unit = unit or self.unit(time.name)
         with self._placing_errors(time):
             if elapsed := self._source.elapsed(time, unit):
                 return elapsed
@@ -133,33 +144,6 @@ class Table:
                 f"{self.path}: the times in {listing(names)} differ. Choose one with --time COL."
             )
         return names[0]
-
-    def _common_length(self, columns: Sequence[Column]) -> int:
-        examples = {self._source.length(column): column.name for column in reversed(columns)}
-        if len(examples) > 1:
-            longest = sorted(examples.items(), reverse=True)[:3]
-            sizes = ", ".join(f"{name!r} has {length:,} rows" for length, name in longest)
-            raise InputError(
-                f"{self.path}: the columns differ in length, so their rows do not belong "
-                f"together: {sizes}. Use columns of one length."
-            )
-        return next(iter(examples))
-
-    def _column(self, name: str) -> Column:
-        matches = self._index.matches(name)
-        if not matches:
-            unread = self._source.unread
-            holder = next((n for n in unread if folded(f"{name}.").startswith(folded(f"{n}."))), "")
-            hint = f"{holder!r} is {unread[holder]}." if holder else suggestion(name, self.names)
-            raise InputError(f"{self.path}: there is no column {name!r}. {hint}")
-        if len(set(matches)) > 1:
-            line = self._source.header_line
-            header = f"{self.path}, {self._source.place(line)}" if line else self.path
-            places = " and ".join(f"{match.position + 1} ({match.heading!r})" for match in matches)
-            raise InputError(
-                f"{header}: the name {name!r} is repeated, in columns {places}. Rename all but one."
-            )
-        return matches[0]
 
     @contextmanager
     def _placing_errors(self, column: Column) -> Iterator[None]:

@@ -21,6 +21,7 @@ _OTHER_UNIT = re.compile(
     r"|hpa|m?bar|db|%|percent|utc|(hh?:)?mm(:ss)?"
 )
 _DIMENSIONLESS = ("-", "--", "–", "1", "#", "none", "n/a")
+_FULL_WIDTH_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"(.*?)(\s*)(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])", re.DOTALL)
 
 
@@ -38,9 +39,16 @@ def is_known_unit(text: str) -> bool:
     return all(base in _SECONDS_IN or _OTHER_UNIT.fullmatch(base) for base in bases)
 
 
+def units_differ(first: str, second: str) -> bool:
+    """Whether both are usual units, and not two spellings of one as far as can be seen."""
+    spellings = {seconds_in(unit) or unit.casefold().replace(" ", "") for unit in (first, second)}
+    return is_known_unit(first) and is_known_unit(second) and len(spellings) > 1
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and the unit in `altitude (ft)`. The brackets of `x[0]` and `sin(x)` stay."""
-    match = _BRACKETED.fullmatch(heading) if heading.endswith((")", "]")) else None
+    text = heading.translate(_FULL_WIDTH_BRACKETS)
+    match = _BRACKETED.fullmatch(text) if text.endswith((")", "]")) else None
     if match and match[1]:
         unit = (match[3] or match[4] or "").strip()
         # A time's unit is taken even if unknown, so that it is refused rather than overlooked.

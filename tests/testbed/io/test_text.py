@@ -51,6 +51,10 @@ def test_legacy_code_pages(read, text, encoding):
     assert read(text.encode(encoding)) == text
 
 
+def test_a_stray_byte_leaves_a_file_utf8(read):
+    assert read(TEXT.encode() + b"\xff") == TEXT + "\ufffd"
+
+
 @pytest.mark.parametrize("line_end", ["\r\n", "\r", "\r\r\n", "\x85", "\u2028"])
 def test_line_ends(read, line_end):
     assert read(TEXT.replace("\n", line_end).encode()) == TEXT

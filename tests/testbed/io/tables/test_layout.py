@@ -34,6 +34,8 @@ SAME_TABLE = {
 }
 WITH_UNITS = [
     "time (ms),x [ft/s]\n0,1.5\n1000,-2\n",
+    "time（ms）,x ［ft/s］\n0,1.5\n1000,-2\n",
+    "time (msec),x (ft/s)\nms,-\n0,1.5\n1000,-2\n",
     "time(ms),x[ft/s]\n0,1.5\n1000,-2\n",
     "time (ms)  x (ft/s)\n0 1.5\n1000 -2\n",
     "time,x\nms,ft/s\n0,1.5\n1000,-2\n",
@@ -90,6 +92,13 @@ def test_names(read, header, names):
 def test_sparse_rows_are_neither_titles_nor_units(read):
     table = read("Flight 3\nrun,h\nm,\nm,\ns,2\n")
     assert (table.names, table.labels("run")) == (("run", "h"), ["m", "m", "s"])
+
+
+def test_two_units_for_one_column_are_refused(read):
+    table = read("time (ms),h (ft)\ns,m\n0,1\n")
+    for ask in (table.seconds, lambda: table.unit("h")):
+        with pytest.raises(InputError, match=r"line 1, column .* unit '(ms|ft)', but .* '[sm]'"):
+            ask()
 
 
 def test_one_column(read):

@@ -40,8 +40,13 @@ def test_unpacking_is_limited(path, monkeypatch):
         read_table(path)
 
 
-def test_unknown_type_code_in_a_mat_file(tmp_path):
-    savemat(path := tmp_path / "log.mat", {"x": np.ones(2)})
-    path.write_bytes(path.read_bytes().replace(b"\x09\0\0\0\x10", b"\xf9\0\0\0\x10"))
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [(b"\x09\0\0\0\x10", b"\xf9\0\0\0\x10"), (b"\x08\0\0\0\x06\0", b"\x08\0\0\0\x06\x08")],
+    ids=["unknown type", "no imaginary part"],
+)
+def test_damage_that_would_crash_scipy(tmp_path, sound, damaged):
+    savemat(path := tmp_path / "log.mat", {"x": np.ones(2), "y": np.ones(2)})
+    path.write_bytes(path.read_bytes().replace(sound, damaged, 1))
     with pytest.raises(InputError, match="damaged"):
         read_table(path)
