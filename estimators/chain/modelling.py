@@ -1,6 +1,6 @@
 """The second half of the chain: a stepwise regression for each response."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 
 from estimators.chain.coefficients import Columns
 from estimators.chain.options import ChainOptions
@@ -36,14 +36,20 @@ def candidates_of(
 
 
 def regress_each(
-    table: Columns,
-    candidates: Mapping[str, list[str]],
-    options: ChainOptions,
-    breaks: Sequence[int] = (),
+    table: Columns, candidates: Candidates, options: ChainOptions
 ) -> dict[str, Regression]:
+    """Each search starts from the linear terms, which may leave.
+
+    In trimmed flight a moment's terms nearly cancel, so none of them would enter by itself.
+    """
     return {
         name: stepwise(
-            table, table[name], terms, options.hold.get(name, ()), options, breaks=breaks
+            table,
+            table[name],
+            terms,
+            options.hold.get(name, ()),
+            options,
+            start=[term for term in terms if term in table],
         )
         for name, terms in candidates.items()
     }

@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from estimators.chain.reconstruction import columns_of
 from estimators.differentiator.derivatives import Derivatives, differentiate_signal
+from estimators.differentiator.options import Options
 from estimators.identification.keys import AircraftKeys
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from testbed import Problem, Record
@@ -35,6 +36,8 @@ _WATCHED = {
     **{"u": ("airspeed", 1e-3), "v": ("beta", 1e-3), "w": ("alpha", 1e-3)},
     **{"theta": ("theta", 1e-9), "phi": ("phi", 1e-9), "altitude": ("altitude", 1e-2)},
 }
+# A shorter chain can take a rough channel for one with no noise.
+_NOISE_FINDING = Options(order=4)
 _RATE_NOISE = 1e-8
 _ROUNDS = 8
 _MATCHED = 1.2
@@ -45,7 +48,7 @@ def tuned_problem(record: Record, keys: AircraftKeys, recorded: Collection[str])
     """`record` has all twelve sensors. Whatever the keys state is kept as it is."""
     signals = {
         name: differentiate_signal(
-            record.time, values, full_turn=math.tau if sensor.angle else None
+            record.time, values, _NOISE_FINDING, full_turn=math.tau if sensor.angle else None
         )
         for sensor, (name, values) in zip(SENSORS, columns_of(record).items(), strict=False)
         if name in recorded
