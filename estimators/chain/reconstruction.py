@@ -1,10 +1,11 @@
 """The first half of the chain: the motion, from the sensors alone and with no aerodynamics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.chain.coefficients import Columns, coefficients, regressors
+from estimators.chain.coefficients import Columns, coefficients, regressors, stacked
 from estimators.chain.options import ChainOptions
 from estimators.differentiator.derivatives import differentiate_signal
 from estimators.kalman.iekf import IteratedKalmanFilter
@@ -13,10 +14,9 @@ from estimators.smoothers.mbf import BrysonFrazierSmoother
 from testbed import Estimate, Estimator, InputError, Problem, Record
 from testbed.core.quantity import names_of
 from testbed.flight.airframe import Airframe
+from testbed.flight.model import angular_acceleration
 
 _ITERATIONS = 2  # as in the report
-_DIFFERENTIATED = ("u", "w", "p", "q", "r")
-_IN_COEFFICIENTS = (*"uvwpqr", "altitude", *"XYZ")
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,21 @@ def reconstruct(problem: Problem, record: Record, options: ChainOptions) -> Reco
     for row in np.flatnonzero(np.isnan(states.measurements).any(axis=1))[:1]:
         raise InputError(f"the filter lost the aircraft at {record.time[row]:.10g} s")
     flight = columns_of(states)
-    for name in _IN_COEFFICIENTS if options.smoother == "differentiator" else _DIFFERENTIATED:
-        smoothed = differentiate_signal(record.time, flight[name])
-        flight[f"{name}_d1"] = smoothed.first
-        if options.smoother == "differentiator":
-            flight[name] = smoothed.value
+    is_smoothed = options.smoother != "differentiator"
+
+    def differentiate(names: Iterable[str]) -> None:
+        for name in names:
+            signal = differentiate_signal(record.time, flight[name])
+            flight[f"{name}_d1"] = signal.first
+            flight[name] = flight[name] if is_smoothed else signal.value
+
+    differentiate("pqr")
+    # The filter took the accelerometers' lever arm out with its own angular acceleration, which
+    # is much rougher than the differentiator's.
+    own = np.transpose(angular_acceleration(states.measurements.T, airframe))
+    excess = np.cross(own - stacked(flight, ("p_d1", "q_d1", "r_d1")), airframe.accelerometers)
+    flight |= dict(zip("XYZ", (stacked(flight, "XYZ") + excess).T, strict=True))
+    differentiate("uw" if is_smoothed else [*"uvwXYZ", "altitude"])
     return Reconstruction(airframe, estimate, flight, tuple(names_of(record.inputs)))
 
 

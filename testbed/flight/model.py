@@ -57,7 +57,7 @@ def _dynamics(x: Any, controls: Any, known: Any) -> list[Any]:
         r * v - q * w - GRAVITY * sin_theta + X,
         p * w - r * u + GRAVITY * cos_theta * sin_phi + Y,
         q * u - p * v + GRAVITY * cos_theta * cos_phi + Z,
-        *_angular_acceleration(x, known.airframe),
+        *angular_acceleration(x, known.airframe),
         q * cos_phi - r * sin_phi,
         p + (q * sin_phi + r * cos_phi) * sin_theta / cos_theta,
         u * sin_theta - (v * sin_phi + w * cos_phi) * cos_theta,
@@ -66,7 +66,8 @@ def _dynamics(x: Any, controls: Any, known: Any) -> list[Any]:
     ]
 
 
-def _angular_acceleration(x: Any, airframe: Airframe) -> list[Any]:
+def angular_acceleration(x: Any, airframe: Airframe) -> list[Any]:
+    """For the states along the first axis of x."""
     p, q, r = x[3:6]
     L, M, N = x[_LOADS][3:]
     ix, iy, iz, ixz = airframe.ix, airframe.iy, airframe.iz, airframe.ixz
@@ -81,7 +82,7 @@ def _angular_acceleration(x: Any, airframe: Airframe) -> list[Any]:
 def _sensors(x: Any, controls: Any, known: Any) -> list[Any]:
     airframe, velocity, rates = known.airframe, x[:3], x[3:6]
     theta, phi, altitude = x[6:9]
-    tangential = _cross(_angular_acceleration(x, airframe), airframe.accelerometers)
+    tangential = _cross(angular_acceleration(x, airframe), airframe.accelerometers)
     centripetal = _cross(rates, _cross(rates, airframe.accelerometers))
     at_pitot, at_alpha, at_beta = (
         velocity + _cross(rates, position)

@@ -77,7 +77,7 @@ def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
     risk, headline = FALSE_ALARMS["constants"] / 2, sums.scatter[0, 0]
     table = mean_square_intervals(sums.scatter, part_risks(sums.scatter.a.shape, risk, risk))
     scatter = Consistency(
-        subject="mean squared error of the constants",
+        subject="constants' mean squared error",
         names=sums.efficiency.names,
         timeline=timeline,
         table=table,
