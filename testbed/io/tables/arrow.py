@@ -4,7 +4,8 @@ Arrow's own conversions would import pandas, which takes longer than reading a l
 """
 
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -70,11 +71,12 @@ def codes(array: Any) -> NDArray[np.int32]:
     return np.frombuffer(array.buffers()[1], np.int32, len(array))
 
 
-def texts(array: Any) -> list[str]:
-    """An array of strings, or a dictionary array of them."""
+def spelt(array: Any, spell: Callable[[list[str]], list[str]] = list) -> list[str]:
+    """Strings as `spell` gives them. Of a dictionary array, it sees each distinct one once."""
     if not pa.types.is_dictionary(array.type):
-        return list(array.to_pylist())
-    return list(np.array(array.dictionary.to_pylist(), dtype=object)[codes(array)].tolist())
+        return spell(array.to_pylist())
+    spellings = np.array(spell(array.dictionary.to_pylist()), dtype=object)
+    return cast(list[str], spellings[codes(array)].tolist())
 
 
 def short_bytes(array: Any, longest: int) -> NDArray[np.bytes_] | None:

@@ -24,6 +24,8 @@ class _Block(Protocol):
 
     def cells(self, position: int) -> list[str]: ...
 
+    def labels(self, position: int, mark: str) -> list[str]: ...
+
     def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None: ...
 
 
@@ -53,6 +55,12 @@ class Body:
     def cells(self, position: int) -> Iterator[str]:
         """A column's cells as written, perhaps without their padding."""
         return chain.from_iterable(block.cells(position) for block in self._blocks)
+
+    def labels(self, position: int) -> list[str]:
+        labels = []
+        for block in self._blocks:
+            labels += block.labels(position, self._layout.marks.sole_decimal or ".")
+        return labels
 
     def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None:
         """The cells as an array, or None if that is not quickly had or one of them is too long."""

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
@@ -85,12 +84,10 @@ def is_word(cell: str) -> bool:
     return not is_missing(cell) and not is_value(cell)
 
 
-def to_labels(cells: Iterable[str], decimal_mark: str) -> list[str]:
+def to_labels(cells: list[str], decimal_mark: str) -> list[str]:
     """The cells as trimmed text, with a whole number such as 3.0 shortened to 3."""
-    cells = list(cells)
     labels = {cell: _to_label(cell, decimal_mark) for cell in set(cells)}  # Labels repeat.
-    is_unchanged = all(cell == label for cell, label in labels.items())
-    return cells if is_unchanged else list(map(labels.__getitem__, cells))
+    return list(map(labels.__getitem__, cells))
 
 
 def _to_label(cell: str, decimal_mark: str) -> str:

@@ -23,6 +23,7 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?[,;\t ]*', re.IGNORECASE)
 SAMPLE_LINES = 300
 _FEWEST_SAMPLE_LINES = 10
 _SAMPLE_CHARACTERS = 100_000
+_UNBEATABLE_MERIT = 1.5  # Nothing but values, under a header that fits.
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,11 @@ def find_layout(path: Path, text: str, separator: str = "") -> Layout:
     separators: Sequence[str] = separator or occurring
     if not separator and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         separators, lines[0] = [declared[1]], ""
-    readings = [reading for mark in separators if (reading := _read(lines, mark))]
+    readings = []
+    for reading in filter(None, (_read(lines, mark) for mark in separators)):
+        readings.append(reading)
+        if reading.merit >= _UNBEATABLE_MERIT:
+            break
     if not readings:
         raise InputError(f"{path}: there are no rows of data, only comments and empty rows.")
     best = max(readings, key=lambda reading: reading.merit)

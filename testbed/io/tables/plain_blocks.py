@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from testbed.core.arrays import Floats
 from testbed.io.tables import arrow
-from testbed.io.tables.cells import to_number
+from testbed.io.tables.cells import to_labels, to_number
 from testbed.io.tables.layout import Layout
 from testbed.io.tables.plain_bytes import plain_bytes
 from testbed.io.tables.records import split_records
@@ -37,7 +37,10 @@ class PlainBlock:
         self._source, self._span, self._layout = source, span, layout
 
     def cells(self, position: int) -> list[str]:
-        return arrow.texts(self._text(position))
+        return arrow.spelt(self._text(position))
+
+    def labels(self, position: int, mark: str) -> list[str]:
+        return arrow.spelt(self._text(position), lambda cells: to_labels(cells, mark))
 
     def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None:
         return arrow.short_bytes(self._text(position), longest)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from testbed.core.arrays import Floats, Indices
 from testbed.errors import InputError
-from testbed.io.tables.cells import is_value, to_number, trim
+from testbed.io.tables.cells import is_value, to_labels, to_number, trim
 from testbed.io.tables.layout import Layout
 from testbed.io.tables.records import Record, split_records
 
@@ -36,6 +36,9 @@ class CarefulBlock:
 
     def cells(self, position: int) -> list[str]:
         return [row.cells[position] for row in self._rows()]
+
+    def labels(self, position: int, mark: str) -> list[str]:
+        return to_labels(self.cells(position), mark)
 
     def short_bytes(self, position: int, longest: int) -> NDArray[np.bytes_] | None:
         cells = [cell.encode() for cell in self.cells(position)]

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from testbed.core.arrays import Floats
 from testbed.io.tables.body import Body
-from testbed.io.tables.cells import to_labels
 from testbed.io.tables.clock import Elapsed, holds_clock_times, seconds_since_first
 from testbed.io.tables.columns import Column
 from testbed.io.tables.decimal_marks import read_column
@@ -43,7 +42,7 @@ class TextSource:
         return values
 
     def labels(self, column: Column) -> list[str]:
-        return to_labels(self._body.cells(column.position), self._marks.sole_decimal or ".")
+        return self._body.labels(column.position)
 
     def elapsed(self, column: Column, unit: str) -> Elapsed | None:
         if not holds_clock_times(self._body.cells(column.position)):
