@@ -16,7 +16,11 @@ class ChainOptions(RegressionOptions, ModelEstimator):
     )
     hold: dict[str, list[str]] = parameter({}, "Terms that stay in each response's model.")
     smoother: Literal["mbf", "fixed_lag", "differentiator"] = parameter(
-        "mbf", "What smooths an aircraft's states after the iterated filter."
+        "mbf", "What smooths an aircraft's states after the filter."
+    )
+    # In gusts an iterated update favours a lower speed, and so misjudges the airspeed's bias.
+    iterations: int = parameter(
+        1, "Most passes of each update. Above 1, the filter is `iekf`.", ge=1, le=1000
     )
     lag: int = parameter(20, "The lag of the smoother 'fixed_lag'.", unit="steps", ge=0)
     bias_uncertainty: bool = parameter(

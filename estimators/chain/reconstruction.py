@@ -16,8 +16,6 @@ from testbed.core.quantity import names_of
 from testbed.flight.airframe import Airframe
 from testbed.flight.model import angular_acceleration
 
-_ITERATIONS = 2  # as in the report
-
 
 @dataclass(frozen=True)
 class Reconstruction:
@@ -41,7 +39,7 @@ def airframe_of(problem: Problem) -> Airframe | None:
 
 def reconstruct(problem: Problem, record: Record, options: ChainOptions) -> Reconstruction:
     """Filter, smooth and differentiate one run of an aircraft."""
-    airframe, estimate = airframe_of(problem), state_estimator(options).estimate(problem, record)
+    airframe, estimate = airframe_of(problem), _state_estimator(options).estimate(problem, record)
     assert airframe
     states = estimate.as_record(record)
     for row in np.flatnonzero(np.isnan(states.measurements).any(axis=1))[:1]:
@@ -65,12 +63,12 @@ def reconstruct(problem: Problem, record: Record, options: ChainOptions) -> Reco
     return Reconstruction(airframe, estimate, flight, tuple(names_of(record.inputs)))
 
 
-def state_estimator(options: ChainOptions) -> Estimator:
-    common = options.model_dump(include={"q_scale", "r_scale", "p0_scale"})
+def _state_estimator(options: ChainOptions) -> Estimator:
+    common = options.model_dump(include={"iterations", "q_scale", "r_scale", "p0_scale"})
     if options.smoother == "fixed_lag":
-        return FixedLagSmoother(iterations=_ITERATIONS, lag=options.lag, **common)
+        return FixedLagSmoother(lag=options.lag, **common)
     kind = BrysonFrazierSmoother if options.smoother == "mbf" else IteratedKalmanFilter
-    return kind(iterations=_ITERATIONS, **common)
+    return kind(**common)
 
 
 def columns_of(record: Record) -> Columns:

@@ -19,12 +19,18 @@ from estimators.chain.options import ChainOptions
 from estimators.chain.reconstruction import airframe_of, columns_of, reconstruct
 from estimators.regression.result import Regression
 from estimators.regression.terms import INTERCEPT
-from testbed import Estimate, Problem, Record
+from testbed import Estimate, ModelEstimator, Problem, Record
 from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of
 from testbed.plugins.settings import SettingError
 
-_AIRCRAFT_OPTIONS = ("smoother", "lag", "bias_uncertainty", "q_scale", "r_scale", "p0_scale")
+_AIRCRAFT_OPTIONS = (
+    "smoother",
+    "iterations",
+    "lag",
+    "bias_uncertainty",
+    *ModelEstimator.model_fields,
+)
 
 
 class Stepwise(ChainOptions):
