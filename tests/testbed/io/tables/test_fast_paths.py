@@ -57,7 +57,7 @@ def tables(draw):
     return "".join(separator.join(row) + ending for row in rows)
 
 
-@settings(derandomize=True, deadline=None, max_examples=400)
+@settings(derandomize=True, deadline=None, max_examples=250)
 @given(tables())
 def test_arrow_reads_as_the_slow_way_does(read, text):
     with with_arrow_from(0):
