@@ -78,7 +78,7 @@ def timed(job: Callable[[], Any]) -> tuple[float, float]:
 
 
 def main() -> int:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for name, text, options in cases():
