@@ -6,25 +6,18 @@ scalars, which is its quickest form.
 """
 
 import math
-import platform
 import sys
-import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from importlib.metadata import version
 
 import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
-from tabulate import tabulate
+from race import race
 
 import testbed
 from testbed.core.arrays import Floats
-from testbed.harness.chunks import chunk_size, chunks
-from testbed.harness.pool import worker_count
 
-RUNS, FILTERPY_RUNS, ROUNDS = 8192, 32, 7
-SIGMA, BETA, DT, STEPS = 25.0, 500.0, 0.1, 300
-TARGET, AGREEMENT = 300, 1e-8
+RUNS, FILTERPY_RUNS = 8192, 32
+SIGMA, BETA, DT = 25.0, 500.0, 0.1
+TARGET = 300
 H = np.array([[1.0, 0.0]])
 
 
@@ -64,52 +57,11 @@ def with_filterpy(problem: testbed.Problem, measurements: Floats) -> tuple[Float
     return mean, covariance
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def main() -> int:
-    scenario, ekf = testbed.scenario("falling_object", sigma=SIGMA), testbed.estimator("ekf")
-    problem = scenario.problem()
-    records, _ = scenario.simulate(testbed.Streams(1, range(RUNS)))
-    few = records[:FILTERPY_RUNS]
-
-    ours, (mean, covariance) = ekf.estimate(problem, few), with_filterpy(problem, few.measurements)
-    assert ours.mean is not None and ours.covariance is not None
-    sigma = np.sqrt(np.diagonal(covariance, axis1=2, axis2=3))
-    difference = max(
-        np.abs((ours.mean - mean) / sigma).max(),
-        np.abs((ours.covariance - covariance) / (sigma[..., None] * sigma[..., None, :])).max(),
-    )
-    print(f"The answers differ by at most {difference:.1e} sigma.")
-    if not difference < AGREEMENT:
-        return 1
-
-    batches = [records[part.start : part.stop] for part in chunks(RUNS, chunk_size(STEPS, 2, 1))]
-
-    def on_threads(count: int) -> None:
-        with ThreadPoolExecutor(count) as pool:
-            list(pool.map(lambda batch: ekf.estimate(problem, batch).runs, batches))
-
-    cores = worker_count(None)
-    entrants = {
-        f"FilterPy {version('filterpy')}": (
-            lambda: with_filterpy(problem, few.measurements),
-            FILTERPY_RUNS,
-        ),
-        "ekf, one thread": (lambda: on_threads(1), RUNS),
-        f"ekf, all {cores} cores": (lambda: on_threads(cores), RUNS),
-    }
-    # The rounds alternate, so that a slow spell of the machine falls on all of them.
-    rounds = [[seconds(work) / runs for work, runs in entrants.values()] for _ in range(ROUNDS)]
-    per_step = np.median(rounds, axis=0) / STEPS
-    ratios = per_step[0] / per_step
-    rows = zip(entrants, per_step * 1e6, ratios, strict=True)
-    print(tabulate(rows, ["", "µs a step", "times as fast"], floatfmt=("", ".3f", ".0f")))
-    print(f"Median of {ROUNDS} rounds on {platform.machine()}. The target is {TARGET}.")
-    return 0 if ratios[-1] >= TARGET else 1
+    scenario = testbed.scenario("falling_object", sigma=SIGMA)
+    _, all_cores = race(scenario, with_filterpy, RUNS, FILTERPY_RUNS)
+    print(f"The target is {TARGET}, on all cores.")
+    return 0 if all_cores >= TARGET else 1
 
 
 if __name__ == "__main__":

@@ -46,10 +46,10 @@ def _smooth_run(
     for edge in range(last, 0, -lag):
         if edge < last:
             _look_ahead(c, a, identity, T[edge:], Z[edge:])
-        _clear(c, a, identity)
+        _clear(a, identity)
         for step in range(edge - 1, max(edge - lag, 0) - 1, -1):
             add_congruent(a, c.zero, 1.0, T[step + 1], a.Lambda, c.zero, a.Lambda)
-            _add_square(c, a.Lambda, Z[step + 1], a.Lambda)
+            _add_square(a, a.Lambda, Z[step + 1], a.Lambda)
             Lambda = a.Lambda
             if edge < last:
                 multiply(c.zero, 1.0, a.in_square, a.span, T[step + 1], a.product, False)
@@ -64,24 +64,24 @@ def _smooth_run(
 @subroutine
 def _look_ahead(c: Covariance, a: Adjoints, identity: Floats, T: Floats, Z: Floats) -> None:
     """ahead[k] = Λ at step 0, from the steps 1 to k."""
-    _clear(c, a, identity)
+    _clear(a, identity)
     for k in range(1, len(a.ahead)):
         multiply(c.zero, 1.0, a.in_Z, Z[k], a.span, a.ZT, False)
-        _add_square(c, a.ahead[k - 1], a.ZT, a.ahead[k])
+        _add_square(a, a.ahead[k - 1], a.ZT, a.ahead[k])
         multiply(c.zero, 1.0, a.in_square, T[k], a.span, a.product, False)
         copy_corner(a.product, a.span, len(identity), len(identity))
 
 
 @subroutine
-def _clear(c: Covariance, a: Adjoints, identity: Floats) -> None:
+def _clear(a: Adjoints, identity: Floats) -> None:
     copy_corner(identity, a.span, len(identity), len(identity))
     a.Lambda[:] = 0.0
 
 
 @subroutine
-def _add_square(c: Covariance, start: Floats, Z: Floats, out: Floats) -> None:
+def _add_square(a: Adjoints, start: Floats, Z: Floats, out: Floats) -> None:
     """out = start + Z' Z."""
-    multiply(start, 1.0, c.in_W_turned, Z, Z, out, True)
+    multiply(start, 1.0, a.in_Z_turned, Z, Z, out, True)
     mirror(out)
 
 

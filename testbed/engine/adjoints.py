@@ -56,8 +56,6 @@ def close_transition(c: Covariance, H: Floats, T: Floats, Z: Floats) -> None:
     multiply(c.zero, 1.0, c.in_H, H, T, Z, False)
     solve(c.S_factor, Z)
     multiply(T, -1.0, c.in_W_turned, c.W, Z, T, False)
-    for j in range(n):
-        T[n, j] = 0.0
     for a in range(m):
         Z[a, n] = c.W[a, n]
 
@@ -76,6 +74,7 @@ class Adjoints(NamedTuple):
     in_square: Pattern
     in_turned: Pattern
     in_Z: Pattern
+    in_Z_turned: Pattern
 
 
 def new_adjoints(lag: int, n: int, m: int) -> Adjoints:
@@ -86,6 +85,7 @@ def new_adjoints(lag: int, n: int, m: int) -> Adjoints:
         in_square=new_pattern(square, width),
         in_turned=new_pattern(square, 1, width),
         in_Z=new_pattern(np.ones((m, n + 1)), width),
+        in_Z_turned=new_pattern(np.ones((n + 1, m)), 1, width),
     )
 
 

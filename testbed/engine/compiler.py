@@ -14,6 +14,7 @@ from testbed.core.linalg import noise_columns
 from testbed.core.model import Model, Problem
 from testbed.engine.linear_scheme import linear_noise_terms, linear_step
 from testbed.engine.machine_code import NativeFunction, compile_function
+from testbed.engine.matrices import padded_size
 from testbed.engine.operations import NotTraceable
 from testbed.engine.plain import NUMERIC, PlainFunction, as_callback
 from testbed.engine.schemes import (
@@ -82,7 +83,7 @@ class CompiledModel:
 
     @cached_property
     def step(self) -> NativeFunction:
-        """Maps (x, u, h) to the next state, Φ (n, n) and G (n, noise_width)."""
+        """Maps (x, u, h) to the next state, Φ (n, n) and G' (noise_width, n + 1), padded."""
         return self._build("dynamics", self._variant)
 
     @cached_property
@@ -112,12 +113,18 @@ class CompiledModel:
             return linear_step(algebra, f, self._F, x, h, self._noise)
         return continuous_step(algebra, f, x, h, self._noise, self._scheme)
 
+    def _laid_out(self, role: str, algebra: Algebra, f: Differentiable, x: Any, h: Any) -> Step:
+        step = self._evaluate(role, algebra, f, x, h)
+        n, width = step.noise.shape
+        padding = algebra.constant(np.zeros((width, padded_size(n + 1) - n)))
+        return step._replace(noise=algebra.join_columns([step.noise.T, padding])) if width else step
+
     def _build(self, role: str, variant: Any) -> NativeFunction:
         if role in self._traces.functions:
             return self._cached((role, variant), lambda: self._compile(role))
         plain, typical = _plain_functions(self._problem.model)[role], self._problem.prior_sigma
         return as_callback(
-            lambda x, u, h: self._evaluate(role, NUMERIC, plain.differentiable(u, typical), x, h),
+            lambda x, u, h: self._laid_out(role, NUMERIC, plain.differentiable(u, typical), x, h),
             self._problem.model,
             self._errors,
         )
@@ -125,8 +132,8 @@ class CompiledModel:
     def _compile(self, role: str) -> NativeFunction:
         model = self._problem.model
         x, u = ca.SX.sym("x", len(model.states)), ca.SX.sym("u", len(model.inputs))
-        h = ca.SX.sym("h")
-        value, jacobian, noise, stiffness = self.formula(role, x, u, h)
+        h, f = ca.SX.sym("h"), self._traces.functions[role].differentiable(u)
+        value, jacobian, noise, stiffness = self._laid_out(role, SYMBOLIC, f, x, h)
         return compile_function([x, u, h], [ca.densify(value), jacobian, noise, ca.SX(stiffness)])
 
     def _cached(self, key: Any, build: Callable[[], NativeFunction]) -> NativeFunction:

@@ -18,7 +18,7 @@ from testbed.engine.conditioning import (
     solve,
 )
 from testbed.engine.factors import UNDERFLOW
-from testbed.engine.jit import helper, subroutine
+from testbed.engine.jit import inlined, subroutine
 from testbed.engine.matrices import (
     Pattern,
     mirror,
@@ -28,19 +28,17 @@ from testbed.engine.matrices import (
     padded_size,
     transpose,
 )
-from testbed.engine.rows import copy_corner
+from testbed.engine.rows import add_multiple, copy_corner
 from testbed.engine.sensing import Sensors
 from testbed.engine.simd import row_at
 
 
 class Covariance(NamedTuple):
-    """The matrices are padded. Index n, after the states, carries the innovations along."""
+    """The matrices are padded. Column n, after the states, carries the innovations along."""
 
-    P: Floats  # (n + 1, n + 1) each: the latest prediction,
-    updated: Floats  # its update, as a lower triangle,
-    product: Floats  # and two for work.
+    P: Floats  # (n + 1, n + 1), and two more for work
+    product: Floats
     turned: Floats
-    G_turned: Floats  # (width, n + 1)
     HP: Floats  # (m, n + 1)
     PH: Floats  # (n + 1, m)
     W: Floats  # (m, n + 1): C'⁻¹ [H P, v], for S = C' C
@@ -59,20 +57,20 @@ class Covariance(NamedTuple):
 
 def new_covariance(compiled: CompiledModel, sensors: Sensors) -> Covariance:
     (m, n), width = sensors.H.shape, compiled.noise_width
-    in_Phi, in_G = compiled.step.nonzero or (np.ones((n, n)), np.ones((n, width)))
+    in_Phi, in_G = compiled.step.nonzero or (np.ones((n, n)), np.ones((width, n)))
     in_H, _ = compiled.measure.nonzero or (np.ones((m, n)), None)
-    P, updated, product, turned = padded(4, n + 1, n + 1)
+    P, product, turned = padded(3, n + 1, n + 1)
     (HP, W), (R, S) = padded(2, m, n + 1), padded(2, m, m)
     R[:m, :m] = sensors.R
     return Covariance(
-        *(P, updated, product, turned, padded(width, n + 1), HP, padded(n + 1, m), W, R, S),
+        *(P, product, turned, HP, padded(n + 1, m), W, R, S),
         zero=np.zeros((1, padded_size(max(m, n + 1)))),
         own_noise=_own_noise(sensors),
         sigma=np.zeros(n),
         in_Phi=new_pattern(in_Phi, n),
-        in_G=new_pattern(in_G, width),
+        in_G=new_pattern(in_G.T[:n] if width else np.zeros((0, 0)), 1, len(P)),
         in_H=new_pattern(in_H, n),
-        in_W_turned=new_pattern(np.ones((n + 1, m)), 1, len(P)),
+        in_W_turned=new_pattern(np.ones((n, m)), 1, len(P)),
         S_factor=new_cholesky(m),
         P_factor=new_cholesky(n),
     )
@@ -86,18 +84,14 @@ def _own_noise(sensors: Sensors) -> Floats:
 
 
 @subroutine
-def predict_plain(c: Covariance, Phi: Floats, G: Floats) -> bool:
+def predict_plain(c: Covariance, Phi: Floats, G_turned: Floats) -> bool:
     """P = Φ P Φ' + G G'."""
     n = len(c.sigma)
     _set_sigma(c)
     multiply(c.zero, 1.0, c.in_Phi, Phi, c.P, c.product, False)
     transpose(c.product, c.turned)
     multiply(c.zero, 1.0, c.in_Phi, Phi, c.turned, c.P, True)
-    entries = row_at(G, 0, 0)
-    for i in range(n):
-        for k in range(np.uintp(c.in_G.starts[i]), np.uintp(c.in_G.starts[i + 1])):
-            row_at(c.G_turned, c.in_G.columns[k], i)[0] = entries[c.in_G.places[k]]
-    multiply(c.P, 1.0, c.in_G, G, c.G_turned, c.P, True)
+    multiply(c.P, 1.0, c.in_G, G_turned, G_turned, c.P, True)
     mirror(c.P)
     is_sound = True
     for i in range(n):
@@ -119,7 +113,7 @@ def innovation_covariance_plain(c: Covariance, H: Floats, S: Floats) -> None:
 
 @subroutine
 def update_plain(c: Covariance, sensors: Sensors, correction: Floats) -> float:
-    """correction = K v and updated = P - K S K', for the used residuals v.
+    """correction = K v, for the used residuals v. P stays as it is until `finish_plain`.
 
     Returns v' S⁻¹ v, or NaN if too few digits are left.
     """
@@ -135,21 +129,22 @@ def update_plain(c: Covariance, sensors: Sensors, correction: Floats) -> float:
         is_sound &= size < LARGEST_CANCELLATION * c.own_noise[a] or not is_used
         is_sound &= factor_row(c.S_factor, a, is_used)
     solve(c.S_factor, c.W)
-    multiply(c.P, -1.0, c.in_W_turned, c.W, c.W, c.updated, True)
-    for i in range(n):
-        correction[i] = -c.updated[n, i]
-    return -float(c.updated[n, n]) if is_sound else np.nan
+    correction[:] = squares = 0.0
+    for a in range(m):
+        add_multiple(row_at(correction, 0, 0), c.W[a, n], row_at(c.W, a, 0), n)
+        squares += c.W[a, n] ** 2
+    return squares if is_sound else np.nan
 
 
 @subroutine
-def set_plain(c: Covariance, P: Floats) -> None:
-    """Take the lower triangle of P."""
-    n = len(c.sigma)
-    copy_corner(P, c.P, n, n)
+def finish_plain(c: Covariance, out: Floats) -> None:
+    """out = P = P - K S K'."""
+    multiply(c.P, -1.0, c.in_W_turned, c.W, c.W, c.P, True)
     mirror(c.P)
+    copy_corner(c.P, out, len(out), len(out))
 
 
-@helper
+@inlined
 def _set_sigma(c: Covariance) -> None:
     for i in range(len(c.sigma)):
         c.sigma[i] = np.sqrt(c.P[i, i])
@@ -158,7 +153,7 @@ def _set_sigma(c: Covariance) -> None:
 @subroutine
 def _size(pattern: Pattern, A: Floats, i: int, sigma: Floats) -> float:
     """The sigma that A[i] x would have if none of its terms cancelled."""
-    size, entries, sigmas = 0.0, row_at(A, 0, 0), row_at(sigma, 0, 0)
-    for k in range(np.uintp(pattern.starts[i]), np.uintp(pattern.starts[i + 1])):
-        size += abs(entries[pattern.places[k]]) * sigmas[pattern.columns[k]]
+    size, entries = 0.0, row_at(A, 0, 0)
+    for k in range(pattern.starts[i], pattern.starts[i + 1]):
+        size += abs(entries[pattern.places[k]]) * sigma[pattern.columns[k]]
     return size

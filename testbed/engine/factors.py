@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.engine.jit import helper, subroutine
+from testbed.engine.jit import inlined, subroutine
+from testbed.engine.matrices import padded
 from testbed.engine.rows import add_multiple, dot
-from testbed.engine.simd import Pointer, row_at
+from testbed.engine.simd import LANES, Pointer, row_at
 
 _CANCELLED = 1e-11
 # Stands for zero at the end of the float64 range, where a reciprocal would overflow.
@@ -24,7 +25,7 @@ UNDERFLOW = 1e-290
 class Factors(NamedTuple):
     U: Floats  # (n, n)
     D: Floats  # (n,)
-    rows: Floats  # (n, width): the matrix to be factored
+    rows: Floats  # (n, width), padded: the matrix to be factored
     weights: Floats  # (width,)
     weighted: Floats  # (max(n, width),): one row times its weights
     projection: Floats  # (n,): U' h
@@ -33,18 +34,18 @@ class Factors(NamedTuple):
 
 
 def new_factors(size: int, width: int, exact: bool) -> Factors:
-    rows, weighted = np.zeros((size, width)), np.zeros(max(size, width))
+    rows, weighted = padded(size, width), padded(1, max(size, width))[0]
     D, projection, gain = np.zeros((3, size))
     return Factors(np.eye(size), D, rows, np.zeros(width), weighted, projection, gain, exact)
 
 
-@helper
+@inlined
 def add(a: float, b: float, exact: bool) -> float:
     total = a + b
     return 0.0 if exact and abs(total) <= _CANCELLED * abs(a) else total
 
 
-@subroutine
+@inlined
 def add_row(target: Pointer, factor: float, source: Pointer, count: int, exact: bool) -> None:
     """target += factor × source."""
     if factor == 0.0:
@@ -59,19 +60,23 @@ def add_row(target: Pointer, factor: float, source: Pointer, count: int, exact: 
 @subroutine
 def orthogonalise(P: Factors, n: int, width: int) -> None:
     """Set U D U' = W diag(w) W' by weighted Gram-Schmidt, for W = rows[:n, :width]."""
-    W, weighted = P.rows, row_at(P.weighted, 0, 0)
+    W, weighted, whole = P.rows, row_at(P.weighted, 0, 0), (width + LANES - 1) & -LANES
+    for k in range(width, whole):  # Whole vectors are quicker.
+        weighted[k] = 0.0
+        for i in range(n):
+            W[i, k] = 0.0
     for j in range(n - 1, -1, -1):
         row = row_at(W, j, 0)
         for k in range(width):
             weighted[k] = row[k] * P.weights[k]
-        d = dot(weighted, row, width)
+        d = dot(weighted, row, whole)
         if d < UNDERFLOW:
             d = 0.0
         P.D[j] = d
         for i in range(j):
-            P.U[i, j] = dot(weighted, row_at(W, i, 0), width) / d if d > 0.0 else 0.0
+            P.U[i, j] = dot(weighted, row_at(W, i, 0), whole) / d if d > 0.0 else 0.0
         for i in range(j):
-            add_row(row_at(W, i, 0), -P.U[i, j], row, width, P.exact)
+            add_row(row_at(W, i, 0), -P.U[i, j], row, whole, P.exact)
 
 
 @subroutine
@@ -127,10 +132,10 @@ def absorb(P: Factors, H: Floats, row: int, r: float) -> float:
         s += f * v
         if s > 0.0:
             P.D[j] *= before / s
+        share = f / before if before > UNDERFLOW else 0.0
         for i in range(j):
             u = P.U[i, j]
-            if before > 0.0:
-                P.U[i, j] = add(u, -P.gain[i] / before * f, P.exact)
+            P.U[i, j] = add(u, -P.gain[i] * share, P.exact)
             P.gain[i] += u * v
     return s
 

@@ -3,7 +3,7 @@
 from testbed.core.arrays import Floats
 from testbed.engine import factors, sensing
 from testbed.engine.conditioning import factorise, is_well_conditioned
-from testbed.engine.covariance import innovation_covariance_plain, set_plain, update_plain
+from testbed.engine.covariance import finish_plain, innovation_covariance_plain, update_plain
 from testbed.engine.jit import subroutine
 from testbed.engine.rows import copy_corner
 from testbed.engine.workspace import Workspace
@@ -15,7 +15,7 @@ def try_plain(work: Workspace, P: Floats) -> bool:
     if work.P.exact or not is_well_conditioned(work.plain.P_factor, P):
         return False
     work.plain.P[:] = 0.0  # A step that failed may have left NaN in the padding.
-    set_plain(work.plain, P)
+    copy_corner(P, work.plain.P, len(P), len(P))
     return True
 
 
@@ -49,14 +49,18 @@ def update(work: Workspace, plain: bool, count: int, correction: Floats) -> floa
 
 @subroutine
 def updated_variance(work: Workspace, plain: bool, i: int) -> float:
-    return work.plain.updated[i, i] if plain else factors.variance(work.P, i)
+    if not plain:
+        return factors.variance(work.P, i)
+    variance = work.plain.P[i, i]
+    for a in range(len(work.sensors.H)):
+        variance -= work.plain.W[a, i] ** 2
+    return float(variance)
 
 
 @subroutine
 def finish_update(work: Workspace, plain: bool, out: Floats) -> None:
     """Make the update the start of the next step, and write its covariance."""
     if plain:
-        set_plain(work.plain, work.plain.updated)
-        copy_corner(work.plain.P, out, len(out), len(out))
+        finish_plain(work.plain, out)
     else:
         factors.expand(work.P, out)

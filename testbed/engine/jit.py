@@ -8,12 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
 from numba.extending import intrinsic, register_jitable
 
+from testbed.engine.compact import CompactCompiler
 from testbed.engine.references import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels get their work arrays from the caller. Without Numba's run-time they cannot allocate,
 # and so spend no time counting references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_COMPACT = {"pipeline_class": CompactCompiler}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -39,7 +37,7 @@ def large_kernel(function: Function) -> Function:
 
     It gets each named tuple by reference, so it can read the fields by name only.
     """
-    compiled = _cached(function, pipeline_class=_CompactCompiler)
+    compiled = _cached(function, **_COMPACT)
 
     def call(*values: Any) -> Any:
         return compiled(*(Reference(v) if isinstance(v, tuple) else v for v in values))
@@ -50,7 +48,12 @@ def large_kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A helper that is neither unrolled nor vectorised. Its long loops use `simd`."""
     # Unlike `njit`, this does not compile it again for each constant that it is passed.
-    register = register_jitable(pipeline_class=_CompactCompiler, **_NO_WRAPPERS, **_OPTIONS)
+    return cast(Function, register_jitable(**_COMPACT, **_NO_WRAPPERS, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A subroutine that is copied into its callers."""
+    register = register_jitable(forceinline=True, **_COMPACT, **_NO_WRAPPERS, **_OPTIONS)
     return cast(Function, register(function))
 
 
@@ -63,31 +66,6 @@ def _cached(function: Any, **options: Any) -> Any:
         return numba.njit(cache=True, **options, **_OPTIONS)(function)
     except RuntimeError:  # No folder for the cache can be written.
         return numba.njit(**options, **_OPTIONS)(function)
-
-
-class _CompactFunction(Lower):
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        self.function.attributes.add("optsize")
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _CompactLowering(NativeLowering):
-    _name = "compact_lowering"
-    lowering_class = _CompactFunction
-
-
-class _CompactCompiler(CompilerBase):
-    """Asks LLVM for small code, because Numba optimises a function again in each of its callers."""
-
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_CompactLowering if step is NativeLowering else step, description)
-            for step, description in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
 
 
 @cache

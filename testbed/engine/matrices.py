@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from testbed.core.arrays import Flags, Floats, Indices
-from testbed.engine.jit import helper, subroutine
+from testbed.core.arrays import Flags, Floats
+from testbed.engine.jit import inlined, subroutine
 from testbed.engine.simd import (
     LANES,
     Block,
@@ -23,15 +24,13 @@ from testbed.engine.simd import (
     zeros,
 )
 
-_MOST_VECTORS = 5  # of one sum, so that it fits the registers of any processor
-
 
 class Pattern(NamedTuple):
     """Row i has the entries starts[i] to starts[i + 1], each with a column and a flat index."""
 
-    starts: Indices
-    columns: Indices
-    places: Indices
+    starts: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
+    places: NDArray[np.uint32]
 
 
 def new_pattern(nonzero: Flags | Floats, row_step: int, column_step: int = 1) -> Pattern:
@@ -39,7 +38,7 @@ def new_pattern(nonzero: Flags | Floats, row_step: int, column_step: int = 1) ->
     rows, columns = np.nonzero(nonzero)
     starts = np.searchsorted(rows, np.arange(len(nonzero) + 1))
     places = rows * row_step + columns * column_step
-    return Pattern(starts, np.ascontiguousarray(columns), places)
+    return Pattern(*(indices.astype(np.uint32) for indices in (starts, columns, places)))
 
 
 def padded_size(size: int) -> int:
@@ -72,14 +71,14 @@ def eliminate(earlier: Pattern, C: Floats, B: Floats, j: int, first: int) -> Non
     _combine(row, -1.0, earlier, j, C, B, row, first & -LANES, B.shape[1])
 
 
-@helper
+@inlined
 def scale_row(A: Floats, i: int, factor: float) -> None:
     row, zero = row_at(A, i, 0), zeros(1)
     for j in range(0, A.shape[1], LANES):
         store(multiply_add(factor, load(zero, row, j), zero), row, j)
 
 
-@helper
+@inlined
 def _combine(
     start: Pointer,
     sign: float,
@@ -88,11 +87,11 @@ def _combine(
     A: Floats,
     B: Floats,
     out: Pointer,
-    first: int,
+    j: int,
     stop: int,
 ) -> None:
-    """One row of `multiply`, from the column `first` to at least `stop`."""
-    for j in range(first, stop, _MOST_VECTORS * LANES):
+    """One row of `multiply`, from the column j to at least `stop`."""
+    while j < stop:
         if stop - j > 4 * LANES:
             _sum_rows(zeros(5), start, sign, pattern, i, A, B, out, j)
         elif stop - j > 3 * LANES:
@@ -103,9 +102,10 @@ def _combine(
             _sum_rows(zeros(2), start, sign, pattern, i, A, B, out, j)
         else:
             _sum_rows(zeros(1), start, sign, pattern, i, A, B, out, j)
+        j += 5 * LANES  # A longer sum would not fit the registers of every processor.
 
 
-@helper
+@inlined
 def _sum_rows(
     sums: Block,
     start: Pointer,
@@ -118,7 +118,7 @@ def _sum_rows(
     j: int,
 ) -> None:
     entries = row_at(A, 0, 0)
-    for k in range(np.uintp(pattern.starts[i]), np.uintp(pattern.starts[i + 1])):
+    for k in range(pattern.starts[i], pattern.starts[i + 1]):
         row = load(sums, row_at(B, pattern.columns[k], 0), j)
         sums = multiply_add(entries[pattern.places[k]], row, sums)
     store(multiply_add(sign, sums, load(sums, start, j)), out, j)

@@ -9,7 +9,8 @@ from testbed.core.arrays import Floats
 from testbed.core.model import Model, Problem
 from testbed.engine.compiler import CompiledModel
 from testbed.engine.factors import Factors, add_row, assign, new_factors, predict, square_root
-from testbed.engine.jit import call_model, helper, subroutine
+from testbed.engine.jit import call_model, inlined, subroutine
+from testbed.engine.matrices import padded
 from testbed.engine.rows import copy_corner
 from testbed.engine.schemes import Scheme
 from testbed.engine.simd import row_at
@@ -31,7 +32,7 @@ class Motion(NamedTuple):
     G: Floats  # (n, max(n, width)), the result
     step_state: Floats  # The model writes these three.
     step_Phi: Floats
-    step_G: Floats
+    step_G: Floats  # (width, n + 1), padded: the transpose
     start: Floats
     product: Floats
     noise: Factors
@@ -48,7 +49,7 @@ def new_motion(model: Model, compiled: CompiledModel, scheme: Scheme) -> Motion:
         G=np.zeros((n, max(n, width))),
         step_state=np.zeros(n),
         step_Phi=np.zeros((n, n)),
-        step_G=np.zeros((n, width)),
+        step_G=padded(width, n + 1)[:width],
         start=np.zeros(n),
         product=np.zeros((n, n)),
         noise=new_factors(n, n + width, exact=False),
@@ -124,7 +125,7 @@ def take_step(motion: Motion, x: Floats, u: Floats, left: int, h: float) -> tupl
 @subroutine
 def advance(motion: Motion, x: Floats, u: Floats, dt: float) -> int:
     """Move x on by dt, and set Φ and G. Returns how many columns G has."""
-    n, width = motion.step_G.shape
+    n = len(x)
     left, h = plan_steps(motion, dt)
     if left == 0:
         for i in range(n):
@@ -133,22 +134,30 @@ def advance(motion: Motion, x: Floats, u: Floats, dt: float) -> int:
         return 0
     left, h = take_step(motion, x, u, left, h)
     copy_corner(motion.step_Phi, motion.Phi, n, n)
-    copy_corner(motion.step_G, motion.G, n, width)
+    width = _take_noise(motion)
     while left > 0:
         left, h = take_step(motion, x, u, left, h)
         width = _append_step(motion, width)
     return width
 
 
-@helper
+@inlined
 def _call(motion: Motion, x: Floats, u: Floats, h: float) -> float:
     return call_model(motion.address, x, u, h, motion.step_state, motion.step_Phi, motion.step_G)
 
 
 @subroutine
+def _take_noise(motion: Motion) -> int:
+    for i in range(len(motion.G)):
+        for k in range(len(motion.step_G)):
+            motion.G[i, k] = motion.step_G[k, i]
+    return len(motion.step_G)
+
+
+@subroutine
 def _append_step(motion: Motion, width: int) -> int:
     """Φ = Φs Φ and G G' = Φs G G' Φs' + Gs Gs', for the latest sub-step s."""
-    n, step_width = motion.step_G.shape
+    n = len(motion.Phi)
     copy_corner(motion.Phi, motion.product, n, n)
     for i in range(n):
         row = row_at(motion.Phi, i, 0)
@@ -156,9 +165,9 @@ def _append_step(motion: Motion, width: int) -> int:
             row[j] = 0.0
         for k in range(n):
             add_row(row, motion.step_Phi[i, k], row_at(motion.product, k, 0), n, motion.noise.exact)
-    if step_width == 0:
+    if width == 0:
         return 0
     assign(motion.noise, motion.G[:, :width])
-    predict(motion.noise, motion.step_Phi, motion.step_G, step_width)
+    predict(motion.noise, motion.step_Phi, motion.G, _take_noise(motion))
     square_root(motion.noise, motion.G)
     return n

@@ -1,11 +1,11 @@
 """Loops along a row of any length, with vector instructions. Results do not depend on addresses."""
 
 from testbed.core.arrays import Floats
-from testbed.engine.jit import subroutine
+from testbed.engine.jit import inlined, subroutine
 from testbed.engine.simd import LANES, Pointer, load, multiply_add, row_at, store, total, zeros
 
 
-@subroutine
+@inlined
 def dot(a: Pointer, b: Pointer, count: int) -> float:
     sums, whole = zeros(1), count & -LANES
     for j in range(0, whole, LANES):
@@ -16,7 +16,7 @@ def dot(a: Pointer, b: Pointer, count: int) -> float:
     return result
 
 
-@subroutine
+@inlined
 def add_multiple(target: Pointer, factor: float, source: Pointer, count: int) -> None:
     one, whole = zeros(1), count & -LANES
     for j in range(0, whole, LANES):
@@ -25,7 +25,7 @@ def add_multiple(target: Pointer, factor: float, source: Pointer, count: int) ->
         target[j] += factor * source[j]
 
 
-@subroutine
+@inlined
 def copy_row(source: Pointer, target: Pointer, count: int) -> None:
     one, whole = zeros(1), count & -LANES
     for j in range(0, whole, LANES):

@@ -124,21 +124,23 @@ def _series(A: Any, start: Any, terms: int) -> list[Any]:
 def noise_factor(algebra: Algebra, F: Any, h: Any, noise: Floats, terms: int) -> Any:
     """G with G G' = ∫ Φ(τ) Q Φ(τ)' dτ over the step, for the Taylor polynomial Φ(τ).
 
-    Expanding Φ(τ) in orthonormal Legendre polynomials turns the integral into a sum of squares,
-    which is positive semi-definite by construction.
+    Expanding Φ(τ) in orthonormal polynomials turns the integral into a sum of squares, which is
+    positive semi-definite by construction. They are the Müntz-Legendre polynomials, taken from
+    the highest power down, so that the densest terms of the series enter the fewest columns.
     """
     series = _series(F * h, algebra.constant(noise) * h**0.5, terms)
     blocks = []
-    for degree in range(len(series)):
-        parts = [series[j] * _legendre_moment(j, degree) for j in range(degree, len(series))]
+    for lowest in range(terms):
+        parts = [series[j] * _moment(j, lowest, terms) for j in range(lowest + 1)]
         blocks.append(sum(parts[1:], parts[0]))
     return algebra.join_columns(blocks)
 
 
-def _legendre_moment(power: int, degree: int) -> float:
-    """∫ s**power × (orthonormal Legendre polynomial of this degree) ds over [0, 1]."""
-    numerator = math.sqrt(2 * degree + 1) * math.factorial(power) ** 2
-    return numerator / (math.factorial(power - degree) * math.factorial(power + degree + 1))
+def _moment(power: int, lowest: int, terms: int) -> float:
+    """∫ s**power × (the orthonormal polynomial with this lowest power) ds over [0, 1]."""
+    numerator = math.prod(k - power for k in range(lowest + 1, terms))
+    denominator = math.prod(k + power + 1 for k in range(lowest, terms))
+    return math.sqrt(2 * lowest + 1) * numerator / denominator
 
 
 def _stiffness(algebra: Algebra, Fh: Any) -> Any:
