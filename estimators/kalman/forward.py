@@ -15,6 +15,8 @@ from testbed.engine.iteration import Iteration
 from testbed.engine.schemes import Scheme
 from testbed.engine.workspace import Data, Histories, Noise, Workspace, new_workspace
 
+_NO_TRAIL = new_trail(0, 0, 0, 0)
+
 
 @dataclass(frozen=True)
 class Forward:
@@ -36,10 +38,10 @@ class Forward:
         if self.iteration.most == 1 and fits_lanes(*settings, self.data.dt):
             runs = filter_in_lanes(*settings, self.gate, self.data, self.out)
         if len(runs):
-            self.filter(runs, new_trail(0, 0, 0, 0))
+            self.filter(runs)
 
-    def filter(self, runs: Indices, trail: Trail) -> None:
-        """Fill these runs of `out`, and `trail` unless it is empty."""
+    def filter(self, runs: Indices, trail: Trail = _NO_TRAIL) -> None:
+        """Fill these runs of `out`, and a trail that has room for them."""
         (work, compiled), prior = self.workspace, self.problem.prior_mean
         x = np.empty(len(prior))
         filter_runs(work, self.iteration, self.gate, prior, self.data, runs, x, self.out, trail)

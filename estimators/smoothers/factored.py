@@ -5,10 +5,9 @@ import math
 from testbed.core.arrays import Floats, Indices
 from testbed.engine.factors import assign, expand, square_root
 from testbed.engine.jit import large_kernel, subroutine
-from testbed.engine.linking import Links, compose, link_step, set_link
+from testbed.engine.linking import Links, compose, link_step, smooth_state, start_chain
 from testbed.engine.motion import advance
-from testbed.engine.rows import copy_corner
-from testbed.engine.sensing import linearise, select, whiten
+from testbed.engine.sensing import linearise, select
 from testbed.engine.workspace import Data, Histories, Workspace
 
 
@@ -54,33 +53,26 @@ def _link_run(
         for a in range(len(z)):
             sensors.used[a] = not (math.isnan(z[a]) or out.gated[run, step, a])
             sensors.residual[a] = out.innovation[run, step, a]
-        count = select(sensors)
-        whiten(sensors, count)
-        link_step(links, work, width, count, step)
+        link_step(links, work, width, select(sensors), step)
     return len(points)
 
 
 @subroutine
 def _smooth_run(links: Links, lag: int, mean: Floats, P: Floats) -> None:
     """Take the rows in stretches of `lag` from the end, as the plain form does."""
-    noise, last, n = links.noise, len(mean) - 1, mean.shape[1]
-    chain, white, state, row = links.spare[0], links.spare[1], links.spare[2], links.spare[3]
-    set_link(white, 0.0, 1.0)
+    chain, noise, last, n = links.chain, links.noise, len(mean) - 1, mean.shape[1]
     for edge in range(last, 0, -lag):
-        if edge == last:
-            set_link(chain, 0.0, 1.0)
-        else:
-            set_link(chain, 1.0, 0.0)
+        if edge < last:
+            start_chain(links, False)
             for k in range(lag):
-                compose(chain, white, links.ahead[k], noise)
+                compose(chain, links.white, links.ahead[k], noise)
                 compose(chain, links.steps[edge + k + 1], chain, noise)
-            set_link(chain, 1.0, 0.0)
+        start_chain(links, edge == last)
         for step in range(edge - 1, max(edge - lag, 0) - 1, -1):
             compose(links.steps[step + 1], chain, chain, noise)
             if edge < last:
-                compose(chain, links.ahead[step + lag - edge], row, noise)
-            copy_corner(links.L[step + 1], state, n, n)
-            compose(state, row if edge < last else chain, row, noise)
+                compose(chain, links.ahead[step + lag - edge], links.result, noise)
+            smooth_state(links, step, links.result if edge < last else chain)
             expand(noise, P[step])
             for i in range(n):
-                mean[step, i] += row[i, 2 * n]
+                mean[step, i] += links.result[i, 2 * n]

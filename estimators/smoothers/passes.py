@@ -5,37 +5,39 @@ import numpy as np
 from estimators.kalman.forward import Forward
 from estimators.smoothers.factored import smooth_factored
 from estimators.smoothers.plain import smooth_plain
+from testbed import InputError
 from testbed.engine.adjoints import new_adjoints, new_trail, trail_bytes
-from testbed.engine.linking import new_links
+from testbed.engine.linking import links_bytes, new_links
 
 # Short runs of a small model go several at once, or calling the kernels would take the time.
 _TRAIL_BYTES = 4 * 2**20
+_LARGEST_WORK_BYTES = 8 * 2**30
 
 
 def smooth(forward: Forward, lag: int) -> None:
     """Fill `forward.out` with estimates that use the measurements up to `lag` steps later."""
     data, out, prior = forward.data, forward.out, forward.problem.prior_mean
-    work, compiled = forward.workspace
     (count, steps, m), n = data.measurements.shape, len(prior)
     lag = min(lag, steps)
     look_ahead = lag if lag < steps - 1 else 0
+    if (needed := trail_bytes(steps, n, m) + links_bytes(steps, n)) > _LARGEST_WORK_BYTES:
+        raise InputError(
+            f"smoothing {steps:,} steps with {n} states may need {needed / 2**30:.1f} GiB, and "
+            f"the limit is {_LARGEST_WORK_BYTES // 2**30} GiB"
+        )
+    work, compiled = forward.workspace
     at_once = max(1, min(count, _TRAIL_BYTES // trail_bytes(steps, n, m)))
     trail, adjoints = new_trail(at_once, steps, n, m), new_adjoints(look_ahead, n, m)
-    links = None
     for first in range(0, count, at_once):
         runs = np.arange(first, min(first + at_once, count))
         forward.filter(runs, trail)
-        was_plain = trail.is_plain[: len(runs)].copy()
+        is_plain = trail.is_plain[: len(runs)]
+        was_plain = is_plain.copy()
         if was_plain.any():
             smooth_plain(work.plain, adjoints, trail, runs, lag, out)
-        left = ~trail.is_plain[: len(runs)]
-        if not left.any():
-            continue
-        if (left & was_plain).any():  # Some of their rows have been overwritten.
-            forward.filter(runs[left], trail)
-            slots = np.arange(left.sum())
-        else:
-            slots = np.flatnonzero(left)
-        links = links or new_links(work, steps, look_ahead)
-        smooth_factored(work, links, prior, data, trail.points[slots], runs[left], lag, out)
-        compiled.raise_errors()
+        if len(spoilt := runs[was_plain & ~is_plain]):
+            forward.filter(spoilt)
+        if len(left := np.flatnonzero(~is_plain)):
+            links, points = new_links(work, steps, look_ahead), trail.points[left]
+            smooth_factored(work, links, prior, data, points, runs[left], lag, out)
+            compiled.raise_errors()

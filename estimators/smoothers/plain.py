@@ -42,7 +42,7 @@ def _smooth_run(
     Each row's window reaches the stretch's edge, and perhaps beyond. The part up to the edge
     grows backward and the part beyond it grows forward, so each step is used only twice.
     """
-    size, last = len(identity), len(mean) - 1
+    last = len(mean) - 1
     for edge in range(last, 0, -lag):
         if edge < last:
             _look_ahead(c, a, identity, T[edge:], Z[edge:])
@@ -52,8 +52,7 @@ def _smooth_run(
             _add_square(a, a.Lambda, Z[step + 1], a.Lambda)
             Lambda = a.Lambda
             if edge < last:
-                multiply(c.zero, 1.0, a.in_square, a.span, T[step + 1], a.product, False)
-                copy_corner(a.product, a.span, size, size)
+                _set_span(c, a, a.span, T[step + 1])
                 Lambda, beyond = a.joined, a.ahead[step + lag - edge]
                 add_congruent(a, a.Lambda, 1.0, a.span, beyond, c.zero, Lambda)
             if not _correct(c, a, Lambda, mean[step], P[step]):
@@ -68,13 +67,18 @@ def _look_ahead(c: Covariance, a: Adjoints, identity: Floats, T: Floats, Z: Floa
     for k in range(1, len(a.ahead)):
         multiply(c.zero, 1.0, a.in_Z, Z[k], a.span, a.ZT, False)
         _add_square(a, a.ahead[k - 1], a.ZT, a.ahead[k])
-        multiply(c.zero, 1.0, a.in_square, T[k], a.span, a.product, False)
-        copy_corner(a.product, a.span, len(identity), len(identity))
+        _set_span(c, a, T[k], a.span)
+
+
+@subroutine
+def _set_span(c: Covariance, a: Adjoints, later: Floats, earlier: Floats) -> None:
+    multiply(c.zero, 1.0, a.in_square, later, earlier, a.product, False)
+    copy_corner(a.product, a.span, *a.span.shape)
 
 
 @subroutine
 def _clear(a: Adjoints, identity: Floats) -> None:
-    copy_corner(identity, a.span, len(identity), len(identity))
+    copy_corner(identity, a.span, *identity.shape)
     a.Lambda[:] = 0.0
 
 

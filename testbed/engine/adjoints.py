@@ -16,7 +16,15 @@ from testbed.core.arrays import Flags, Floats
 from testbed.engine.conditioning import solve
 from testbed.engine.covariance import Covariance
 from testbed.engine.jit import subroutine
-from testbed.engine.matrices import Pattern, mirror, multiply, new_pattern, padded, padded_size
+from testbed.engine.matrices import (
+    Pattern,
+    mirror,
+    multiply,
+    new_pattern,
+    padded,
+    padded_rows,
+    padded_size,
+)
 from testbed.engine.rows import copy_corner
 
 
@@ -31,22 +39,22 @@ class Trail(NamedTuple):
 
 
 def new_trail(runs: int, steps: int, n: int, m: int) -> Trail:
-    identity = padded(n + 1, n + 1)
-    identity[: n + 1, : n + 1] = np.eye(n + 1)
-    T, Z = padded(runs, steps, n + 1, n + 1), padded(runs, steps, m, n + 1)
+    identity = padded_rows(n + 1, n + 1)
+    np.fill_diagonal(identity, 1.0)
+    T, Z = padded_rows(runs, steps, n + 1, n + 1), padded_rows(runs, steps, m, n + 1)
     return Trail(np.zeros((runs, steps, n)), np.zeros(runs, bool), T, Z, identity)
 
 
 def trail_bytes(steps: int, n: int, m: int) -> int:
     """For one run."""
-    return 8 * steps * (n + padded_size(n + 1) * (padded_size(n + 1) + padded_size(m)))
+    return 8 * steps * (n + padded_size(n + 1) * (n + 1 + m))
 
 
 @subroutine
 def extend_transition(c: Covariance, Phi: Floats, T: Floats) -> None:
     """T = Φ T, for one sub-step."""
     multiply(c.zero, 1.0, c.in_Phi, Phi, T, c.product, False)
-    copy_corner(c.product, T, len(Phi), len(T))
+    copy_corner(c.product, T, len(Phi), T.shape[1])
 
 
 @subroutine

@@ -54,7 +54,6 @@ def factorise(factor: Cholesky, P: Floats, margin: float) -> bool:
     for j in range(n):
         factor.C[j, j] *= 1 - margin
         if not factor_row(factor, j, P[j, j] != 0.0):
-            factor.C[:] = 0.0  # NaN must not stay in the padding.
             return False
     return True
 

@@ -32,10 +32,14 @@ from testbed.engine.rows import add_multiple, copy_corner
 from testbed.engine.sensing import Sensors
 from testbed.engine.simd import row_at
 
+# With fewer states, the factored form is as quick.
+FEWEST_STATES = 4
+
 
 class Covariance(NamedTuple):
     """The matrices are padded. Column n, after the states, carries the innovations along."""
 
+    is_allowed: bool
     P: Floats  # (n + 1, n + 1), and two more for work
     product: Floats
     turned: Floats
@@ -63,6 +67,7 @@ def new_covariance(compiled: CompiledModel, sensors: Sensors) -> Covariance:
     (HP, W), (R, S) = padded(2, m, n + 1), padded(2, m, m)
     R[:m, :m] = sensors.R
     return Covariance(
+        n >= FEWEST_STATES and not sensors.noise.exact,
         *(P, product, turned, HP, padded(n + 1, m), W, R, S),
         zero=np.zeros((1, padded_size(max(m, n + 1)))),
         own_noise=_own_noise(sensors),

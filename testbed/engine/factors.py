@@ -13,7 +13,7 @@ import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.engine.jit import inlined, subroutine
-from testbed.engine.matrices import padded
+from testbed.engine.matrices import padded_rows
 from testbed.engine.rows import add_multiple, dot
 from testbed.engine.simd import LANES, Pointer, row_at
 
@@ -30,13 +30,15 @@ class Factors(NamedTuple):
     weighted: Floats  # (max(n, width),): one row times its weights
     projection: Floats  # (n,): U' h
     gain: Floats  # (n,): P h
+    floors: Floats  # (n,): where `orthogonalise` takes D for zero
     exact: bool
 
 
 def new_factors(size: int, width: int, exact: bool) -> Factors:
-    rows, weighted = padded(size, width), padded(1, max(size, width))[0]
+    rows, weighted = padded_rows(size, width), padded_rows(max(size, width))
     D, projection, gain = np.zeros((3, size))
-    return Factors(np.eye(size), D, rows, np.zeros(width), weighted, projection, gain, exact)
+    weights, floors = np.zeros(width), np.full(size, UNDERFLOW)
+    return Factors(np.eye(size), D, rows, weights, weighted, projection, gain, floors, exact)
 
 
 @inlined
@@ -70,7 +72,7 @@ def orthogonalise(P: Factors, n: int, width: int) -> None:
         for k in range(width):
             weighted[k] = row[k] * P.weights[k]
         d = dot(weighted, row, whole)
-        if d < UNDERFLOW:
+        if d < P.floors[j]:
             d = 0.0
         P.D[j] = d
         for i in range(j):
@@ -107,7 +109,7 @@ def predict(P: Factors, Phi: Floats, G: Floats, width: int) -> None:
     orthogonalise(P, n, n + width)
 
 
-@subroutine
+@inlined
 def project(P: Factors, H: Floats, row: int) -> None:
     """projection = U' h, for one row h of H."""
     n = len(P.D)
@@ -117,7 +119,7 @@ def project(P: Factors, H: Floats, row: int) -> None:
         add_row(row_at(P.projection, 0, 0), H[row, i], row_at(P.U, i, 0), n, P.exact)
 
 
-@subroutine
+@inlined
 def absorb(P: Factors, H: Floats, row: int, r: float) -> float:
     """P = P - P h h' P / s for one row h of H. Returns s = h' P h + r, and leaves P h in gain."""
     project(P, H, row)
@@ -165,7 +167,7 @@ def square_root(P: Factors, out: Floats) -> None:
             out[i, j] = P.U[i, j] * sigma
 
 
-@subroutine
+@inlined
 def variance(P: Factors, i: int) -> float:
     total = 0.0
     for k in range(i, len(P.D)):
@@ -173,7 +175,7 @@ def variance(P: Factors, i: int) -> float:
     return total
 
 
-@subroutine
+@inlined
 def copy_factors(source: Factors, target: Factors) -> None:
     n = len(source.D)
     for i in range(n):

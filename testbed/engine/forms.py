@@ -4,7 +4,7 @@ from testbed.core.arrays import Floats
 from testbed.engine import factors, sensing
 from testbed.engine.conditioning import factorise, is_well_conditioned
 from testbed.engine.covariance import finish_plain, innovation_covariance_plain, update_plain
-from testbed.engine.jit import subroutine
+from testbed.engine.jit import inlined, subroutine
 from testbed.engine.rows import copy_corner
 from testbed.engine.workspace import Workspace
 
@@ -12,9 +12,8 @@ from testbed.engine.workspace import Workspace
 @subroutine
 def try_plain(work: Workspace, P: Floats) -> bool:
     """Put P in the plain form. Returns whether that can be trusted with it."""
-    if work.P.exact or not is_well_conditioned(work.plain.P_factor, P):
+    if not (work.plain.is_allowed and is_well_conditioned(work.plain.P_factor, P)):
         return False
-    work.plain.P[:] = 0.0  # A step that failed may have left NaN in the padding.
     copy_corner(P, work.plain.P, len(P), len(P))
     return True
 
@@ -31,7 +30,7 @@ def set_factored(work: Workspace, P: Floats) -> None:
     factors.orthogonalise(work.P, n, n)
 
 
-@subroutine
+@inlined
 def innovation_covariance(work: Workspace, plain: bool, S: Floats) -> None:
     if plain:
         innovation_covariance_plain(work.plain, work.sensors.H, S)
@@ -39,7 +38,7 @@ def innovation_covariance(work: Workspace, plain: bool, S: Floats) -> None:
         sensing.innovation_covariance(work.sensors, work.P, S)
 
 
-@subroutine
+@inlined
 def update(work: Workspace, plain: bool, count: int, correction: Floats) -> float:
     """Absorb the selected residuals v. Returns v' S⁻¹ v, or NaN where the plain form fails."""
     if plain:
@@ -47,7 +46,7 @@ def update(work: Workspace, plain: bool, count: int, correction: Floats) -> floa
     return sensing.update(work.sensors, count, work.P, correction)
 
 
-@subroutine
+@inlined
 def updated_variance(work: Workspace, plain: bool, i: int) -> float:
     if not plain:
         return factors.variance(work.P, i)
@@ -57,7 +56,7 @@ def updated_variance(work: Workspace, plain: bool, i: int) -> float:
     return float(variance)
 
 
-@subroutine
+@inlined
 def finish_update(work: Workspace, plain: bool, out: Floats) -> None:
     """Make the update the start of the next step, and write its covariance."""
     if plain:

@@ -8,7 +8,7 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.engine.factors import Factors, copy_factors, new_factors
 from testbed.engine.forms import innovation_covariance, update, updated_variance
-from testbed.engine.jit import subroutine
+from testbed.engine.jit import inlined, subroutine
 from testbed.engine.rows import dot
 from testbed.engine.sensing import Sensors, linearise, whiten
 from testbed.engine.simd import row_at
@@ -109,7 +109,7 @@ def _shorten_until_better(
         halvings, back = halvings + 1, (1 + back) / 2
 
 
-@subroutine
+@inlined
 def _linearise_at(
     it: Iteration, offset: Floats, sensors: Sensors, x: Floats, u: Floats, z: Floats
 ) -> None:
@@ -118,7 +118,7 @@ def _linearise_at(
     linearise(sensors, it.point, u, z)
 
 
-@subroutine
+@inlined
 def _has_converged(it: Iteration, work: Workspace, plain: bool, x: Floats) -> bool:
     for i in range(len(x)):
         limit = it.tolerance * np.sqrt(updated_variance(work, plain, i)) + _ROUNDING * abs(x[i])

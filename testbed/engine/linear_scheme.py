@@ -23,16 +23,19 @@ from testbed.engine.schemes import (
 
 _FEWEST_TERMS = 8
 _LONGEST_CHAIN = 12
+# In the longest sub-step, the first term that these leave out is 2e-11 of the noise.
+_FEEDBACK_TERMS = 5
 
 
 def linear_noise_terms(F: Floats) -> int:
-    """As many as RK4 takes, or as the longest chain of states without feedback has members."""
-    _, loop = connected_components(F != 0, connection="strong")
+    """One for each state of the longest chain without feedback, and more if the series goes on."""
+    loops, loop = connected_components(F != 0, connection="strong")
     one_way = (F != 0) & (loop[:, np.newaxis] != loop)
     length, reached = 0, np.ones(len(F), bool)
     while reached.any() and length < _LONGEST_CHAIN:
         length, reached = length + 1, one_way @ reached
-    return max(length, noise_terms(Scheme()))
+    has_feedback = loops < len(F) or F.diagonal().any()
+    return max(length + _FEEDBACK_TERMS * bool(has_feedback), noise_terms(Scheme()))
 
 
 def linear_step(
@@ -41,10 +44,12 @@ def linear_step(
     """Integrate dx/dt = f(x) + noise @ w over h, where f has the Jacobian F everywhere."""
     terms, rates = linear_noise_terms(F), algebra.constant(F)
     transition, derivative = algebra.constant(np.eye(len(F))), f.value(x)
+    series = [algebra.constant(noise) * h**0.5]
     for power in range(1, max(terms + 1, _FEWEST_TERMS)):
-        weight = h**power / math.factorial(power)
-        transition = transition + algebra.constant(np.linalg.matrix_power(F, power)) * weight
+        weight, powered = h**power / math.factorial(power), np.linalg.matrix_power(F, power)
+        transition = transition + algebra.constant(powered) * weight
+        series.append(algebra.constant(powered @ noise) * (weight * h**0.5))
         x, derivative = x + derivative * weight, rates @ derivative
     fastest = float(np.abs(np.linalg.eigvals(np.abs(F))).max())
     stiffness = (h * (fastest / RATE_STEP_LIMIT)) ** 4
-    return Step(x, transition, noise_factor(algebra, rates, h, noise, terms), stiffness)
+    return Step(x, transition, noise_factor(algebra, series[:terms]), stiffness)

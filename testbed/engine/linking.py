@@ -22,8 +22,13 @@ from testbed.engine.factors import (
     square_root,
 )
 from testbed.engine.jit import subroutine
+from testbed.engine.rows import copy_corner
+from testbed.engine.sensing import whiten
 from testbed.engine.simd import row_at
 from testbed.engine.workspace import Workspace
+
+# What is left of a unit sigma that x explains wholly. After a huge prior it would pass for noise.
+_ROUNDING = 1e-15
 
 
 class Links(NamedTuple):
@@ -34,30 +39,42 @@ class Links(NamedTuple):
     steps: Floats  # (steps, n, 2n + 1): each step's link
     L: Floats  # (steps + 1, n, n), the prior's first
     ahead: Floats  # (lag, n, 2n + 1)
-    spare: Floats  # (4, n, 2n + 1)
+    chain: Floats  # (n, 2n + 1) each: several links composed,
+    white: Floats  # the link to nothing: A = 0 and N = I,
+    state: Floats  # the link from x to e: A = L,
+    result: Floats  # and one for work.
     noise: Factors
     x: Floats
 
 
 def new_links(work: Workspace, steps: int, lag: int) -> Links:
     (m, n), exact = work.sensors.H.shape, work.P.exact
+    joint = new_factors(2 * n, n + work.motion.G.shape[1], exact)
+    joint.floors[:n] = _ROUNDING**2
     return Links(
-        joint=new_factors(2 * n, n + work.motion.G.shape[1], exact),
+        joint=joint,
         H=np.zeros((m, 2 * n)),
         correction=np.zeros(2 * n),
         root=np.zeros((2 * n, 2 * n)),
         steps=np.empty((steps, n, 2 * n + 1)),
         L=np.empty((steps + 1, n, n)),
         ahead=np.empty((lag, n, 2 * n + 1)),
-        spare=np.zeros((4, n, 2 * n + 1)),
+        chain=np.zeros((n, 2 * n + 1)),
+        white=np.eye(n, 2 * n + 1, n),
+        state=np.zeros((n, 2 * n + 1)),
+        result=np.zeros((n, 2 * n + 1)),
         noise=new_factors(n, 2 * n + 1, exact),
         x=np.zeros(n),
     )
 
 
+def links_bytes(steps: int, n: int) -> int:
+    return 8 * steps * n * (3 * n + 1)
+
+
 @subroutine
 def link_step(links: Links, work: Workspace, width: int, count: int, step: int) -> None:
-    """Filter (e, x) with the workspace's Φ, G and whitened sensors."""
+    """Filter (e, x) with the workspace's Φ, G and selected sensors."""
     joint, sensors, L, n = links.joint, work.sensors, links.L[step], len(links.x)
     Phi, G = work.motion.Phi, work.motion.G
     for j in range(n + width):
@@ -70,6 +87,7 @@ def link_step(links: Links, work: Workspace, width: int, count: int, step: int) 
         for k in range(n):
             add_row(row_at(joint.rows, n + i, 0), Phi[i, k], row_at(L, k, 0), n, joint.exact)
     orthogonalise(joint, 2 * n, n + width)
+    whiten(sensors, count)
     for row in range(count):
         unexplained = sensors.white_residual[row]
         for j in range(n):
@@ -112,10 +130,17 @@ def compose(first: Floats, second: Floats, out: Floats, noise: Factors) -> None:
 
 
 @subroutine
-def set_link(link: Floats, gain: float, noise: float) -> None:
-    """A = gain × I, N = noise × I and b = 0."""
-    n = len(link)
-    for i in range(n):
-        for j in range(2 * n + 1):
-            link[i, j] = 0.0
-        link[i, i], link[i, n + i] = gain, noise
+def start_chain(links: Links, is_closed: bool) -> None:
+    """Start with the link from e to itself, or to nothing if no later measurement is to come."""
+    n = len(links.chain)
+    copy_corner(links.white, links.chain, n, 2 * n + 1)
+    for i in range(0 if is_closed else n):
+        links.chain[i, i], links.chain[i, n + i] = 1.0, 0.0
+
+
+@subroutine
+def smooth_state(links: Links, step: int, chain: Floats) -> None:
+    """From a closed chain, put the covariance of x in `noise` and its correction in `result`."""
+    n = len(chain)
+    copy_corner(links.L[step + 1], links.state, n, n)
+    compose(links.state, chain, links.result, links.noise)

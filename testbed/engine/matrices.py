@@ -1,6 +1,6 @@
 """Products and factors of padded matrices, with vector instructions along their rows.
 
-A padded matrix has a whole number of vectors each way, and zeros beyond its own size. The left
+A padded matrix has rows of whole vectors. What stands in the padding reaches no result. The left
 factor of a product may be any array: its `Pattern` says which entries count, and where they are.
 """
 
@@ -46,8 +46,13 @@ def padded_size(size: int) -> int:
 
 
 def padded(*shape: int) -> Floats:
-    """Zeros, with the last two axes padded, and no vector across two cache lines."""
-    shape = (*shape[:-2], padded_size(shape[-2]), padded_size(shape[-1]))
+    """Zeros with the last two axes padded, as a matrix needs them to be transposed."""
+    return padded_rows(*shape[:-2], padded_size(shape[-2]), shape[-1])
+
+
+def padded_rows(*shape: int) -> Floats:
+    """Zeros with the last axis padded, and no vector across two cache lines."""
+    shape = (*shape[:-1], padded_size(shape[-1]))
     memory = np.zeros(math.prod(shape) + LANES)
     first = -memory.ctypes.data // memory.itemsize % LANES
     return memory[first : first + math.prod(shape)].reshape(shape)

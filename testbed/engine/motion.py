@@ -10,7 +10,7 @@ from testbed.core.model import Model, Problem
 from testbed.engine.compiler import CompiledModel
 from testbed.engine.factors import Factors, add_row, assign, new_factors, predict, square_root
 from testbed.engine.jit import call_model, inlined, subroutine
-from testbed.engine.matrices import padded
+from testbed.engine.matrices import padded_rows
 from testbed.engine.rows import copy_corner
 from testbed.engine.schemes import Scheme
 from testbed.engine.simd import row_at
@@ -49,7 +49,7 @@ def new_motion(model: Model, compiled: CompiledModel, scheme: Scheme) -> Motion:
         G=np.zeros((n, max(n, width))),
         step_state=np.zeros(n),
         step_Phi=np.zeros((n, n)),
-        step_G=padded(width, n + 1)[:width],
+        step_G=padded_rows(width, n + 1),
         start=np.zeros(n),
         product=np.zeros((n, n)),
         noise=new_factors(n, n + width, exact=False),
@@ -86,7 +86,7 @@ def intervals(problem: Problem, time: Floats) -> Floats:
     return counts * step
 
 
-@subroutine
+@inlined
 def plan_steps(motion: Motion, dt: float) -> tuple[int, float]:
     """How many steps to try across dt, and their length."""
     left = round(dt / motion.period) if motion.period > 0.0 else max(motion.substeps, 1)
@@ -146,7 +146,7 @@ def _call(motion: Motion, x: Floats, u: Floats, h: float) -> float:
     return call_model(motion.address, x, u, h, motion.step_state, motion.step_Phi, motion.step_G)
 
 
-@subroutine
+@inlined
 def _take_noise(motion: Motion) -> int:
     for i in range(len(motion.G)):
         for k in range(len(motion.step_G)):

@@ -75,7 +75,7 @@ def continuous_step(
     F = f.jacobian(x)
     if scheme.taylor_terms is not None:
         transition = sum(_series(F * h, identity, scheme.taylor_terms)[1:], identity)
-        return Step(x_next, transition, noise_factor(algebra, F, h, noise, terms))
+        return Step(x_next, transition, _noise_of(algebra, F, h, noise, terms))
 
     F2, F3, F4 = (f.jacobian(stage) for stage in stages)
     K2 = F2 @ (identity + h / 2 * F)
@@ -87,7 +87,7 @@ def continuous_step(
         first, last = (f.turn_rates(point) * (h / _TURN_STEP_LIMIT) for point in (x, stages[-1]))
         speeding_up = (last - first) / _TURN_STEP_LIMIT
         stiffness += algebra.total((first**4 + last**4) / 2 + speeding_up**2)
-    return Step(x_next, transition, noise_factor(algebra, F3, h, noise, terms), stiffness)
+    return Step(x_next, transition, _noise_of(algebra, F3, h, noise, terms), stiffness)
 
 
 def _rk4(f: Callable[[Any], Any], x: Any, h: Any, n: int) -> tuple[Any, list[Any]]:
@@ -121,15 +121,18 @@ def _series(A: Any, start: Any, terms: int) -> list[Any]:
     return series
 
 
-def noise_factor(algebra: Algebra, F: Any, h: Any, noise: Floats, terms: int) -> Any:
-    """G with G G' = ∫ Φ(τ) Q Φ(τ)' dτ over the step, for the Taylor polynomial Φ(τ).
+def _noise_of(algebra: Algebra, F: Any, h: Any, noise: Floats, terms: int) -> Any:
+    return noise_factor(algebra, _series(F * h, algebra.constant(noise) * h**0.5, terms))
+
+
+def noise_factor(algebra: Algebra, series: list[Any]) -> Any:
+    """G with G G' = ∫ Φ(τ) Q Φ(τ)' dτ over the step, from the first terms of Φ(h) √(Q h).
 
     Expanding Φ(τ) in orthonormal polynomials turns the integral into a sum of squares, which is
     positive semi-definite by construction. They are the Müntz-Legendre polynomials, taken from
     the highest power down, so that the densest terms of the series enter the fewest columns.
     """
-    series = _series(F * h, algebra.constant(noise) * h**0.5, terms)
-    blocks = []
+    terms, blocks = len(series), []
     for lowest in range(terms):
         parts = [series[j] * _moment(j, lowest, terms) for j in range(lowest + 1)]
         blocks.append(sum(parts[1:], parts[0]))

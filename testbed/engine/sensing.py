@@ -9,7 +9,7 @@ from testbed.core.model import Model
 from testbed.core.quantity import full_turns
 from testbed.engine.compiler import CompiledModel, cached_noise_columns
 from testbed.engine.factors import Factors, absorb, add_row, new_factors, orthogonalise, project
-from testbed.engine.jit import call_model, subroutine
+from testbed.engine.jit import call_model, inlined, subroutine
 from testbed.engine.rows import copy_row, dot
 from testbed.engine.simd import row_at
 
@@ -57,7 +57,7 @@ def new_sensors(model: Model, compiled: CompiledModel, R: Floats) -> Sensors:
     )
 
 
-@subroutine
+@inlined
 def linearise(sensors: Sensors, x: Floats, u: Floats, z: Floats) -> None:
     """H at x, and residual = z - h(x) with angles wrapped."""
     call_model(sensors.address, x, u, 0.0, sensors.predicted, sensors.H, sensors.HU)

@@ -2,13 +2,20 @@ import pytest
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
+from tests.oracles.forms import in_form
 from tests.oracles.joint_gaussian import joint_gaussian
 
+FILTERS = {
+    "ekf": ExtendedKalmanFilter,
+    "iekf factored": in_form(IteratedKalmanFilter, "factored"),
+    "iekf plain": in_form(IteratedKalmanFilter, "plain"),
+}
 
-@pytest.fixture(scope="session", params=["ekf", "iekf"])
+
+@pytest.fixture(scope="session", params=FILTERS)
 def kalman(request):
-    """Each filter's class."""
-    return {"ekf": ExtendedKalmanFilter, "iekf": IteratedKalmanFilter}[request.param]
+    """Each filter's class, and each form of the covariance."""
+    return FILTERS[request.param]
 
 
 @pytest.fixture(scope="session")

@@ -6,18 +6,12 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
 
+from tests.oracles.forms import assert_sound
 from tests.oracles.joint_gaussian import joint_gaussian
 from tests.oracles.linear_systems import random_system, system_of
 
 TRACKER = {"F": [[1, 1], [0, 1]], "H": [[1, 0]]}
 LONG = 100_000
-
-
-def assert_sound(covariance):
-    assert np.array_equal(covariance, covariance.mT)
-    sigma = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    sigma = np.where(sigma > 0, sigma, 1)
-    assert np.linalg.eigvalsh(covariance / sigma[:, :, None] / sigma[:, None, :]).min() > -1e-12
 
 
 def test_a_huge_prior_and_a_very_exact_sensor_on_one_state(error_on):

@@ -10,17 +10,16 @@ import pytest
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
+from estimators.smoothers.fixed_lag import FixedLagSmoother
+from estimators.smoothers.mbf import BrysonFrazierSmoother
 from scenarios.falling_object import FallingObject
 from testbed import Record, Streams
+from tests.oracles.forms import bits
 from tests.oracles.linear_systems import random_system
 from tests.oracles.model_probe import measuring
 
 FILTERS = [ExtendedKalmanFilter(gate=2.5), IteratedKalmanFilter()]
-
-
-def bits(estimate):
-    parts = estimate.mean, estimate.covariance, estimate.innovation, estimate.innovation_covariance
-    return [np.where(np.isnan(part), np.nan, part).tobytes() for part in parts]
+SMOOTHERS = [BrysonFrazierSmoother(), FixedLagSmoother(lag=3)]
 
 
 def falling_runs():
@@ -33,8 +32,16 @@ def patchy_runs():
     return random_system(0, m=3).problem(), Record.stack(runs)
 
 
-@pytest.mark.parametrize("estimator", FILTERS, ids=["ekf", "iekf"])
-@pytest.mark.parametrize("make", [falling_runs, patchy_runs])
+def mixed_runs():
+    """Some stay on the plain covariance, some are blind for too long to, and one fails."""
+    system = random_system(3, n=9, m=5, steps=60, radius=1.3, inputs=0)
+    y = np.random.default_rng(0).standard_normal((19, 60, 5))
+    y[1::3, 20:50], y[4, 30] = np.nan, 1.7e308
+    return system.problem(), Record(system.time, system.record().channels, y)
+
+
+@pytest.mark.parametrize("estimator", FILTERS + SMOOTHERS, ids=["ekf", "iekf", "mbf", "lag"])
+@pytest.mark.parametrize("make", [falling_runs, patchy_runs, mixed_runs])
 def test_a_run_has_the_same_bits_in_any_batch(estimator, make):
     problem, records = make()
     together = estimator.estimate(problem, records)
