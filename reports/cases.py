@@ -15,7 +15,7 @@ _SCORE_UNITS = {"settling_time": "s"}
 _VERDICT_WORDS = {"fail": "FAIL", "not-applicable": "n/a"}
 _WORST_FIRST = ("fail", "inconclusive", "pass", "not-applicable")
 _LONGEST_SETTING = 40
-_MOST_RMS_ERRORS = 24
+MOST_RMS_ERRORS = 24
 _MOST_FAILURES = 5
 
 
@@ -75,8 +75,8 @@ class CaseText:
     @property
     def rms_line(self) -> str:
         errors = [f"{one_line(state)} {error}" for state, error in self.rms_errors.items()]
-        if (more := len(errors) - _MOST_RMS_ERRORS) > 0:
-            errors[_MOST_RMS_ERRORS:] = [f"and {more:,} more in summary.json"]
+        if (more := len(errors) - MOST_RMS_ERRORS) > 0:
+            errors[MOST_RMS_ERRORS:] = [f"and {more:,} more in summary.json"]
         return "; ".join(errors)
 
 

@@ -5,7 +5,13 @@ from collections.abc import Iterable, Sequence
 
 from reports import provenance
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
-from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
+from reports.overview import (
+    outcome,
+    rms_comparison,
+    selection_note,
+    unmet_requirements,
+    worst_cases,
+)
 from reports.spelling import NO_VALUE, one_line, paragraphs
 from testbed.harness.results import Results
 from testbed.io.output import REPORT_MARK
@@ -32,6 +38,7 @@ def render(results: Results) -> str:
         _table(["Case", *SCORE_TITLES.values()], verdicts),
         selection_note("The table has", listed, cases),
         _titled_list("Required, but not passed", unmet_requirements(listed)),
+        _figures(rms_comparison(cases)),
         _text(provenance.description(summary)),
         _titled_list("Notes", summary["notes"]),
         selection_note("Details follow for", detailed, cases),
@@ -59,13 +66,12 @@ def _details(case: CaseText) -> str:
         ]
         for score in case.scores
     ]
-    constants = [[_text(cell) for cell in row] for row in case.constants]
     errors = case.rms_line and f" Rms errors: {_text(case.rms_line)}."
     return paragraphs(
         f"## {_text(case.name)}",
         _table(["Score", "Verdict", "Value", "Interval", "Reason"], rows),
         f"{count_of(case.runs, 'run')}.{errors}",
-        _table(constants[0], constants[1:]) if constants else "",
+        _figures(case.constants),
         _titled_list(case.failure_count, case.failures),
         case.replay and paragraphs("Replay the first:", _code(case.replay)),
     )
@@ -81,6 +87,12 @@ def _verdict_and_value(score: ScoreText) -> str:
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *rows))
+
+
+def _figures(rows: list[list[str]]) -> str:
+    """A table of plain text whose first row is its header, if it has any."""
+    cells = [[_text(cell) for cell in row] for row in rows]
+    return _table(cells[0], cells[1:]) if cells else ""
 
 
 def _titled_list(title: str, items: Sequence[str]) -> str:

@@ -1,6 +1,9 @@
 """What is said of all the cases together, and which of them a long report shows."""
 
-from reports.cases import CaseText
+from reports.cases import MOST_RMS_ERRORS, CaseText
+from reports.spelling import NO_VALUE, one_line, shortened
+
+_MOST_COMPARED = 8
 
 
 def worst_cases(cases: list[CaseText], most: int) -> list[CaseText]:
@@ -16,6 +19,20 @@ def selection_note(what: str, shown: list[CaseText], cases: list[CaseText]) -> s
         f"{what} {len(shown):,} of the {len(cases):,} cases, chosen with the failing ones first. "
         "summary.json has every case."
     )
+
+
+def rms_comparison(cases: list[CaseText]) -> list[list[str]]:
+    """The rms errors of a few cases side by side, with the header first. Else nothing."""
+    states = list(dict.fromkeys(state for case in cases for state in case.rms_errors))
+    if not states or not 1 < len(cases) <= _MOST_COMPARED:
+        return []
+    return [
+        ["Rms error", *(shortened(case.name, 40) for case in cases)],
+        *(
+            [one_line(state), *(case.rms_errors.get(state, NO_VALUE) for case in cases)]
+            for state in states[:MOST_RMS_ERRORS]
+        ),
+    ]
 
 
 def outcome(cases: list[CaseText]) -> str:

@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 from reports import provenance
 from reports.cases import SCORE_TITLES, cases_of
 from reports.figures.gallery import Gallery
-from reports.overview import outcome, selection_note, unmet_requirements, worst_cases
+from reports.overview import (
+    outcome,
+    rms_comparison,
+    selection_note,
+    unmet_requirements,
+    worst_cases,
+)
 from reports.spelling import one_line
 from reports.templating import TEMPLATES, Picture, picture
 from testbed.harness.results import Results
@@ -38,6 +44,7 @@ def render(results: Results) -> str:
         description=provenance.description(summary),
         outcome=outcome(cases),
         cases=listed,
+        comparison=rms_comparison(cases),
         unmet=unmet_requirements(listed),
         notes=[one_line(note) for note in summary["notes"]],
         listed_note=selection_note("This page has", listed, cases),

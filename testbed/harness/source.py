@@ -23,6 +23,8 @@ from testbed.scores.bound import Bound, constant_bounds, posterior_bound
 _TRAJECTORIES = (8, 128)
 _BOUND_STEPS = 2_000_000
 _BOUND_STEPS_UNCOMPILED = 5_000
+# Beyond this many states, a step counts by the cube of their number, as its cost does.
+_SMALL_MODEL = 6
 # Judged on one run, so it leaves room for the others to be a hundred times as large.
 _RESOLVED = 1e-13
 
@@ -84,5 +86,6 @@ class Source:
 
     def _trajectories(self, problem: Problem) -> Iterator[tuple[Record, Truth]]:
         steps = _BOUND_STEPS_UNCOMPILED if slow_path_notes(problem) else _BOUND_STEPS
-        count = min(max(steps // len(self.time), _TRAJECTORIES[0]), _TRAJECTORIES[1])
+        weight = max(len(problem.model.states) / _SMALL_MODEL, 1) ** 3
+        count = min(max(int(steps / weight) // len(self.time), _TRAJECTORIES[0]), _TRAJECTORIES[1])
         return (self.simulate(runs) for runs in chunks(count, self.chunk_size()))

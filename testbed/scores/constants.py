@@ -15,7 +15,7 @@ from testbed.scores.errors import shared_quantities
 from testbed.scores.intervals import mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.sums import LARGEST_TERM, Additive, Ratio
 from testbed.scores.timeline import Timeline
-from testbed.scores.verdict import FALSE_ALARMS, Score, figure, not_applicable, worst_of
+from testbed.scores.verdict import FALSE_ALARMS, Score, count_of, figure, not_applicable, worst_of
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ def claimed_variances(estimates: Estimate) -> list[Floats | None]:
 class ConstantSums(Additive):
     scatter: Ratio | None
     white_scatter: Ratio | None
+    missed: Floats  # (c,): runs that left out a term that is not zero
     efficiency: EfficiencySums
 
     @classmethod
@@ -64,7 +65,10 @@ class ConstantSums(Additive):
         claimed = None if errors.variance is None else _ratio(errors.variance, least)
         measured = _ratio(errors.squares, least)
         efficiency = EfficiencySums(names, measured, claimed, np.zeros(len(names)))
-        return cls(errors.over(errors.variance), errors.over(errors.white_variance), efficiency)
+        left_out = False if errors.variance is None else np.isnan(errors.variance)
+        missed = (left_out & (errors.squares > 0)).sum(axis=0, dtype=float)
+        scatter, white_scatter = errors.over(errors.variance), errors.over(errors.white_variance)
+        return cls(scatter, white_scatter, missed, efficiency)
 
 
 def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
@@ -88,12 +92,16 @@ def judge_constants(sums: ConstantSums, timeline: Timeline) -> Score:
     scatter = scatter.with_details(scatter=by_name)
     if sums.white_scatter is not None:
         scatter = _beside_white(scatter, sums.white_scatter.mean[0], sums.efficiency.names)
+    if sums.missed.any():
+        name, runs = sums.efficiency.names[sums.missed.argmax()], int(sums.missed.max())
+        remark = f"True terms are left out, most often {name!r}, in {count_of(runs, 'run')}."
+        scatter = replace(scatter, reason=f"{scatter.reason} {remark}")
     return worst_of(_by_constant(efficiency), scatter)
 
 
 def _beside_white(score: Score, ratios: Floats, names: tuple[str, ...]) -> Score:
     """The verdict stays with the estimator's own claim. The other kind is there to compare."""
-    remark = f"With standard errors for white residuals it would be {figure(ratios[0])} times."
+    remark = f"Standard errors for white residuals would give an average of {figure(ratios[0])}."
     return replace(score, reason=f"{score.reason} {remark}").with_details(
         white_value=ratios[0], white_scatter=dict(zip(names, ratios[1:], strict=True))
     )

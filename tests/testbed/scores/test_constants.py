@@ -43,7 +43,8 @@ def test_the_verdict_is_on_the_claim_and_the_white_kind_stands_beside_it():
     assert score["verdict"] == "pass"
     assert score["white_value"] == pytest.approx(16 * score["value"])
     assert score["white_scatter"]["b"] == pytest.approx(16, rel=0.15)
-    assert "white residuals it would be 1" in score["reason"]
+    assert "white residuals would give an average of 1" in score["reason"]
+    assert "left out, most often 'b', in 1,000 runs" in score["reason"]
     assert case_of(claimed=0.5, white=2.0)[0]["scores"]["cramer_rao"]["verdict"] == "fail"
 
 
