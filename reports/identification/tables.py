@@ -33,7 +33,8 @@ def remarks_of(result: dict[str, Any]) -> list[str]:
     ]
     delays = [
         f"The {name} vane seems to run {abs(delay):g} s {'behind' if delay > 0 else 'ahead of'} "
-        f"the inertial sensors. Add {delay:g} to its delay in the channel map, or check its position."
+        f"the inertial sensors. Add {delay:g} to its delay in the channel map, or check its "
+        "position."
         for name, each in result["sensors"].items()
         if (delay := each["delay"])
     ]
