@@ -17,9 +17,9 @@ from testbed.errors import InputError
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder
 from testbed.io.json_file import FORMAT, write_json
-from testbed.io.output import atomic_file, prepare_folder
+from testbed.io.output import prepare_folder
 from testbed.io.runs import RunName
-from testbed.io.tables import csv_header, csv_rows
+from testbed.io.tables import write_columns
 
 _FILES = ("estimates.csv", "result.json")
 _COLUMNS = {
@@ -31,7 +31,6 @@ _COLUMNS = {
     "second_sigma": "sigma.{}_d2",
 }
 _LEVELS = ("samples", "held", "order", "lag", "time_constant", "measurement_sigma")
-_ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,10 +84,10 @@ def differentiate(
         "signals": levels,
         "notes": source.notes,
     }
-    result = Differentiation(estimates, summary)
     if out is not None:
-        _write(result, Path(out))
-    return result
+        write_columns(Path(out) / _FILES[0], estimates)
+        write_json(Path(out) / _FILES[1], summary)
+    return Differentiation(estimates, summary)
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
@@ -125,12 +124,3 @@ def _levels(signal: Signal, run: RunName | None, found: Derivatives) -> dict[str
         **{name: getattr(found, name) for name in (*_LEVELS, "process_density")},
         **{name: float(np.median(getattr(found, name))) for name in _COLUMNS if "sigma" in name},
     }
-
-
-def _write(result: Differentiation, folder: Path) -> None:
-    columns = result.estimates.values()
-    with atomic_file(folder / _FILES[0]) as stream:
-        stream.write(csv_header(list(result.estimates)))
-        for start in range(0, result.summary["rows"], _ROWS_AT_ONCE):
-            stream.write(csv_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
-    write_json(folder / _FILES[1], result.summary)

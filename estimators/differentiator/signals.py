@@ -1,7 +1,6 @@
 """The columns of a table that are to be differentiated, with their runs and times."""
 
 import math
-import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -18,7 +17,7 @@ from testbed.io import runs
 from testbed.io.tables import Table, read_table
 
 _LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
-_UNIT_IN_NAME = re.compile(r"(?:time|timestamp|_)([mun]s)$", re.IGNORECASE)  # TimeMS, t_us
+_LONG_STEP = 2.0  # s
 
 
 class Signal(NamedTuple):
@@ -56,8 +55,9 @@ class Signals:
         if rate:
             self.seconds = runs.seconds_at_rate(self.rows, rate)
         else:
-            self.seconds = table.seconds(time, time_unit or self._time_unit(time))
+            self.seconds = table.seconds(time, time_unit or "")
             runs.check_order(table, self.seconds, self.rows)
+            self.notes += [] if time_unit else self._unit_notes(table.time_column(time))
         names = list(dict.fromkeys(table.find(column) or column for column in columns))
         angle_units = declared_angles(angles, names)
         self.signals = [self._signal(name, angle_units.get(name)) for name in names]
@@ -67,14 +67,16 @@ class Signals:
         steps = [np.diff(self.seconds[rows]) for rows in self.rows.values()]
         return float(np.median(np.concatenate(steps)))
 
-    def _time_unit(self, time: str | None) -> str:
-        """The unit that only the column's name gives, as in an autopilot's log."""
-        name = self.table.time_column(time)
-        if self.table.unit(name) or not (found := _UNIT_IN_NAME.search(name)):
-            return ""
-        unit = found[1].lower()
-        self.notes.append(f"From its name, {name!r} is taken to be in {unit}. See --time-unit.")
-        return unit
+    def _unit_notes(self, name: str) -> list[str]:
+        """Where a wrong guess at the unit of time is likely. It would scale every derivative."""
+        if self.table.unit(name):
+            return []
+        if unit := self.table.time_unit(name):
+            return [f"From its name, {name!r} is taken to be in {unit}. See --time-unit."]
+        steps = np.diff(self.seconds[next(iter(self.rows.values()))])
+        if steps.size and (step := np.median(steps)) >= _LONG_STEP:
+            return [f"The steps of {step:g} in {name!r} are taken as seconds. See --time-unit."]
+        return []
 
     def _signal(self, name: str, angle_unit: str | None) -> Signal:
         values, unit = self.table.numbers(name), self.table.unit(name)

@@ -23,7 +23,7 @@ from testbed.core.quantity import names_of
 from testbed.io.channels import read_channel_map
 from testbed.io.json_file import FORMAT, strict, write_json
 from testbed.io.output import atomic_file, prepare_folder, remove_stale_report
-from testbed.io.tables import csv_header, csv_rows
+from testbed.io.tables import write_columns
 from testbed.io.toml_file import TomlSource
 from testbed.plugins.registry import load
 from testbed.plugins.settings import SettingError
@@ -121,11 +121,10 @@ def _identified(
 
 def _write(result: Identification, folder: Path, report: bool) -> None:
     for name, columns in result.tables.items():
-        with atomic_file(folder / f"{name}.csv") as stream:
-            stream.write(csv_header(list(columns)) + csv_rows(list(columns.values())))
-    write_json(folder / "result.json", result.result)
+        write_columns(folder / f"{name}.csv", columns)
+    write_json(folder / "result.json", result.summary)
     remove_stale_report(folder / "report.html")
     if report:
-        page = load("pages", "identify")(result.result, result.tables)
+        page = load("pages", "identify")(result.summary, result.tables)
         with atomic_file(folder / "report.html") as stream:
             stream.write(page)

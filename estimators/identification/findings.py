@@ -23,13 +23,13 @@ Models = Mapping[str, Regression]
 
 @dataclass(frozen=True, repr=False)
 class Identification:
-    """`result` is result.json. `tables` has the columns of each CSV file, by its stem."""
+    """`summary` is result.json. `tables` has the columns of each CSV file, by its stem."""
 
-    result: dict[str, Any]
+    summary: dict[str, Any]
     tables: dict[str, Columns]
 
     def __repr__(self) -> str:
-        return f"<Identification of {len(self.result['derivatives'])} derivatives>"
+        return f"<Identification of {len(self.summary['derivatives'])} derivatives>"
 
 
 def derivatives(models: Models, bias_effects: Mapping[str, Floats]) -> dict[str, dict[str, float]]:

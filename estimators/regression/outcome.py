@@ -56,6 +56,6 @@ def _stall(search: Search, options: RegressionOptions) -> str:
     strong = [term for term in free if full.f[term] >= options.f_enter]
     return (
         f"The search stalled: all the candidates together leave {100 * after / before:.2g}% of "
-        f"its residual sum of squares. Try --start with each of "
+        f"its residual sum of squares. Try --start-with for each of "
         f"{listing(design.names(strong or free))}, or --all."
     )

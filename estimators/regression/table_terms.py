@@ -9,10 +9,10 @@ from estimators.regression.terms import INTERCEPT, Term, parse_term
 from testbed.core.arrays import Floats, Indices
 from testbed.errors import InputError, listing
 from testbed.io import runs
+from testbed.io.estimate_table import PREFIXES
 from testbed.io.tables import Table
 from testbed.io.tables.cells import is_missing
 
-_ABOUT_ESTIMATES = re.compile(r"(cov|sigma|gated|innovation|(innovation|measurement)_cov)\.", re.I)
 _LIKE_A_NUMBER = re.compile(
     r"[-+−(]?(\d+([.,'\s]\d{3})*([.,]\d*)?|[.,]\d+)([ed][-+−]?\d+)?[-)%]?|true|false", re.I
 )
@@ -89,7 +89,7 @@ def _other_responses(table: Table, y: str) -> list[str]:
 def _objection(table: Table, name: str, rows: Indices, intercept: bool) -> str:
     if name == table.find("run"):
         return "as the names of the runs"
-    if _ABOUT_ESTIMATES.match(name):
+    if name.casefold().startswith(PREFIXES):
         return "as an estimator's account of its errors"
     try:
         values = table.numbers(name)[rows]

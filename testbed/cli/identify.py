@@ -30,5 +30,5 @@ def identify(file: str, out: Path | None, no_report: bool, **choices: Any) -> No
     found = testbed.identify(file, out=out, report=not no_report, **choices)
     with own_packages():
         from reports.identification.text import identification_text
-    click.echo(identification_text(found.result))
+    click.echo(identification_text(found.summary))
     click.echo(f"\nWritten to {out / ('result.json' if no_report else 'report.html')}")

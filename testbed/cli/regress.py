@@ -21,9 +21,7 @@ from testbed.plugins.own_packages import own_packages
     "columns but time.",
 )
 @click.option("--hold", multiple=True, metavar="TERM", help="A term that always stays.")
-@click.option(
-    "--start", "start_with", multiple=True, metavar="TERM", help="A term that is in at first."
-)
+@click.option("--start-with", multiple=True, metavar="TERM", help="A term that is in at first.")
 @click.option("--all", "all_terms", is_flag=True, help="Fit every term, and choose nothing.")
 @click.option("--degree", type=int, metavar="N", help="Add powers and products up to this degree.")
 @click.option("--no-intercept", is_flag=True, help="Leave out the constant term.")

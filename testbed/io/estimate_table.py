@@ -12,7 +12,7 @@ from testbed.errors import InputError, listing, suggestion
 from testbed.io.run_table import RunBatch, RunTable
 
 _INNOVATION = "innovation."
-_PREFIXES = ("cov.", "sigma.", _INNOVATION, "innovation_cov.", "gated.", "measurement_cov.")
+PREFIXES = ("cov.", "sigma.", _INNOVATION, "innovation_cov.", "gated.", "measurement_cov.")
 
 
 def state_names(source: RunTable) -> list[str]:
@@ -20,7 +20,7 @@ def state_names(source: RunTable) -> list[str]:
     return [
         name
         for name in source.table.names
-        if name not in source.clock_columns and not name.casefold().startswith(_PREFIXES)
+        if name not in source.clock_columns and not name.casefold().startswith(PREFIXES)
     ]
 
 
@@ -131,7 +131,7 @@ class EstimateTable:
         found = [*map(self._table.find, allowed), *(_pair_column(self._source, *p) for p in pairs)]
         folded = {name.casefold() for name in (*allowed, *found) if name}
         for name in self._table.names:
-            checked = name.casefold().startswith(_PREFIXES[:-1])
+            checked = name.casefold().startswith(PREFIXES[:-1])
             if checked and name.casefold() not in folded:
                 raise InputError(
                     f"{self._source.path}: column {name!r} refers to a state or an innovation "

@@ -54,8 +54,8 @@ class Clocks:
         name, main_name = column_name(table, own, ""), self._main_column()
         if name == main_name:
             return self._clock(replace(main, column=name), column)
-        unit = main.unit or (table.unit(main_name) if main_name else "")
-        if table.unit(name) or not (seconds_in(unit) or main.unit or main.is_rescaled):
+        unit = main.unit or (self._implied_unit(main_name, main) if main_name else "")
+        if table.time_unit(name) or not (seconds_in(unit) or main.unit or main.is_rescaled):
             return self._clock(own, column)
         self._notes.append(
             f"Time column {name!r} has no unit, so it is read like the main one, as "
@@ -100,6 +100,10 @@ class Clocks:
             return self._table.find("time") or self._table.find("t")
         return self._named(self._main)
 
+    def _implied_unit(self, column: str, entry: Entry) -> str:
+        """A scale in the map is meant to do what a name like TimeMS would."""
+        return self._table.time_unit(column) if entry.scale == 1 else self._table.unit(column)
+
     def _named(self, entry: Entry) -> str | None:
         if isinstance(entry.column, str):
             return self._table.find(entry.column)
@@ -116,7 +120,9 @@ class Clocks:
         if not self._holds_numbers(name):
             form = entry.unit if ":" in entry.unit else table.unit(name)
             return Clock(name, None, form, entry.scale, entry.offset, entry.is_rescaled)
-        unit = stated_unit(table, name, entry, self._notes) or "s"
+        unit = (
+            stated_unit(table, name, entry, self._notes) or self._implied_unit(name, entry) or "s"
+        )
         size, scale = seconds_in(unit), entry.scale
         if entry.unit and size is None:  # Such as "0.1 s".
             factor = converting(table, name, entry, unit, "s").factor

@@ -16,7 +16,7 @@ from testbed.io.tables.column_index import ColumnIndex
 from testbed.io.tables.columns import Column, folded
 from testbed.io.tables.counted_time import counted_seconds
 from testbed.io.tables.source import Source
-from testbed.io.tables.units import TIME_NAMES, seconds_in
+from testbed.io.tables.units import TIME_NAMES, seconds_in, unit_in_time_name
 
 
 class Table:
@@ -75,6 +75,10 @@ class Table:
             )
         return column.unit
 
+    def time_unit(self, name: str) -> str:
+        """As `unit`, for a column of times, whose name may also give it."""
+        return self.unit(name) or unit_in_time_name(self._index.column(name).name)
+
     def heading(self, name: str) -> str:
         """The column's name together with any unit, as written."""
         return self._index.column(name).heading
@@ -126,7 +130,7 @@ class Table:
     def elapsed(self, column: str | None = None, unit: str = "") -> Elapsed:
         """`seconds` with NaN for gaps, and their origin. `unit` outranks the file's."""
         time = self._index.column(self.time_column(column))
-        unit = unit or self.unit(time.name)
+        unit = unit or self.time_unit(time.name)
         with self._placing_errors(time):
             if elapsed := self._source.elapsed(time, unit):
                 return elapsed

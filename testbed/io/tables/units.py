@@ -30,6 +30,12 @@ def seconds_in(unit: str) -> Fraction | None:
     return _SECONDS_IN.get(unit.casefold().removesuffix("."))
 
 
+def unit_in_time_name(name: str) -> str:
+    """The unit that a name like TimeMS or t_us gives, as in an autopilot's log, or else ""."""
+    found = re.search(r"(?:time|timestamp|_)([mun]s)$", name, re.IGNORECASE)
+    return found[1].lower() if found else ""
+
+
 def is_known_unit(text: str) -> bool:
     """Whether the text is a usual unit, or a product or quotient of some."""
     if text.casefold() in _DIMENSIONLESS:

@@ -1,17 +1,30 @@
 """Writes CSV text that reads back exactly and that a spreadsheet will not run as formulas."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from testbed.io.output import atomic_file
 from testbed.io.tables.cells import guard
 
 # Besides what CSV demands: other separators, and whatever would begin a comment or a rule.
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^\s*(#|%|//|```)|---|===|___')
+_ROWS_AT_ONCE = 50_000
+
+
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    """A whole table of equally long columns."""
+    with atomic_file(path) as stream:
+        stream.write(csv_header(list(columns)))
+        for start in range(0, max(map(len, columns.values())), _ROWS_AT_ONCE):
+            stream.write(
+                csv_rows([each[start : start + _ROWS_AT_ONCE] for each in columns.values()])
+            )
 
 
 def csv_header(names: Sequence[str]) -> str:

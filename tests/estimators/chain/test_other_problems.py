@@ -1,4 +1,4 @@
-"""`stepwise` on a scenario of the user's own, and one estimator's output as the next one's input."""
+"""`stepwise` on a user's own scenario, and one estimator's output as the next one's input."""
 
 import numpy as np
 import pytest
@@ -37,7 +37,7 @@ def case_of(memory, runs=150, **options):
 
 @pytest.mark.parametrize(("memory", "white_excess"), [(0.0, 1.0), (0.7, 4.8)])
 def test_the_score_shows_what_coloured_noise_does_to_the_plain_sigmas(memory, white_excess):
-    """The excess is the noise's spectrum over its mean, averaged over the three terms' frequencies."""
+    """The excess is about the noise's spectrum at the terms' frequencies, over its mean."""
     case = case_of(memory)
     score = case["scores"]["cramer_rao"]
     assert score["verdict"] != "fail"

@@ -102,6 +102,8 @@ def test_a_matrix_of_a_log_with_its_own_clock_in_milliseconds(clock, flag):
     assert ("taken to be in ms" in result.stdout) == (not flag)
     assert written()["time"].to_numpy() == pytest.approx(TIME)
     assert rms(written()["IMU.x_d1"].to_numpy() - np.cos(TIME)) < 0.03
+    unflagged = invoke(f"--column IMU.x --time IMU.{clock}", file="log.mat")
+    assert ("are taken as seconds" in unflagged.stdout) == bool(flag)
 
 
 def test_it_remarks_on_held_values_and_on_a_signal_without_noise():

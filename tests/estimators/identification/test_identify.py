@@ -57,7 +57,7 @@ def test_a_wrong_model_shows_in_the_prediction(flight, jetstream, saved):
     found = testbed.identify(
         saved(flight[0]), jetstream | {"hold": terms, "terms": terms}, predict=[(19.5, 30)]
     )
-    prediction = found.result["predictions"][0]
+    prediction = found.summary["predictions"][0]
     assert prediction["diverged"] or prediction["simulated"]["alpha"]["r_squared"] < 0.8
 
 
@@ -71,7 +71,7 @@ def test_other_units_and_slower_sensors_give_the_same_aircraft(flight, jetstream
     }
     units = {"az": {"unit": "g", "scale": -1}, "alpha": {"unit": "deg"}, "altitude": {"unit": "ft"}}
     found = testbed.identify(saved(logged), jetstream, channels={"channels": units})
-    assert_right(found.result, true, LONGITUDINAL + LATERAL)
+    assert_right(found.summary, true, LONGITUDINAL + LATERAL)
 
 
 def test_noisier_sensors_are_noticed(flight, jetstream, saved):
@@ -81,7 +81,7 @@ def test_noisier_sensors_are_noticed(flight, jetstream, saved):
     noisy = {
         name: columns[name] + sigma[name] * row for name, row in zip(sigma, noise, strict=True)
     }
-    result = testbed.identify(saved(columns | noisy), jetstream).result
+    result = testbed.identify(saved(columns | noisy), jetstream).summary
     assert {n: result["sensors"][n]["noise_sigma"] for n in sigma} == pytest.approx(sigma, rel=0.15)
     assert_right(result, true, LONGITUDINAL)
 
@@ -89,7 +89,7 @@ def test_noisier_sensors_are_noticed(flight, jetstream, saved):
 def test_a_record_of_the_pitch_plane_gives_that_plane(flight, jetstream, saved):
     columns, true = flight
     path = saved(columns, without=["ay", "p", "r", "beta", "phi", "aileron", "rudder", "thrust"])
-    result = testbed.identify(path, jetstream, fit=[(0, 8)]).result
+    result = testbed.identify(path, jetstream, fit=[(0, 8)]).summary
     assert list(result["regressions"]) == ["CZ", "Cm"]
     assert_right(result, true, LONGITUDINAL)
     assert any("lacks 'beta', 'ay'" in note for note in result["notes"])
@@ -99,11 +99,11 @@ def test_a_record_of_the_pitch_plane_gives_that_plane(flight, jetstream, saved):
 def test_a_late_vane_is_found_and_the_map_mends_it(vane, flight, jetstream, saved):
     columns, true = flight
     path = saved(columns | {vane: np.r_[[np.nan] * 3, columns[vane][:-3]]})
-    late = testbed.identify(path, jetstream).result
+    late = testbed.identify(path, jetstream).summary
     assert late["sensors"][vane]["delay"] == pytest.approx(0.12, abs=0.021)
     mended = testbed.identify(
         path, jetstream, channels={"channels": {vane: {"delay": 0.12}}}
-    ).result
+    ).summary
     assert mended["sensors"][vane]["delay"] is None
     assert_right(mended, true, LONGITUDINAL + LATERAL)
 
@@ -134,7 +134,7 @@ def test_the_files_of_the_report_give_the_same_aircraft(flight, tmp_path):
     a, b, d = (tmp_path / f"{name}.DAT" for name in "ABD")
     with pytest.raises(testbed.InputError, match="lacks the mass"):
         testbed.identify(a, b, controls=d)
-    found = testbed.identify(a, b, controls=d, overrides={"mass": 5334}).result
+    found = testbed.identify(a, b, controls=d, overrides={"mass": 5334}).summary
     assert_right(found, true, LONGITUDINAL)
     assert found["process_noise"]["altitude"] == pytest.approx(0.05 / 0.04)
 
@@ -146,7 +146,7 @@ def test_the_citation_is_stable_and_its_phugoid_is_predicted(recorded):
         channels=EXAMPLE / "channels.toml",
         fit=[(3625, 3680)],
         predict=[(3225, 3400)],
-    ).result
+    ).summary
     for name in LONGITUDINAL:
         assert result["derivatives"][name]["value"] < -2 * result["derivatives"][name]["sigma"] < 0
     assert min(each["r_squared"] for each in result["predictions"][0]["simulated"].values()) > 0.9

@@ -106,7 +106,7 @@ def test_terms_that_explain_y_only_together(f_test):
     y, options = own + 0.1 * noise, RegressionOptions(f_enter=10, f_test=f_test)
     stalled = stepwise(columns, y, list(columns), (), options)
     assert not {"a", "b"} & set(stalled.terms)
-    assert "--start with each of 'a', 'b', or --all" in stalled.warnings[0]
+    assert "--start-with for each of 'a', 'b', or --all" in stalled.warnings[0]
     started = stepwise(columns, y, ["a"], (), options, start=list(columns))
     assert started.terms == ("intercept", "a", "b")
     assert [(step.action, step.term) for step in started.steps] == [("remove", "idle")]

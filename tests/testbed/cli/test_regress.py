@@ -58,7 +58,9 @@ def test_every_flag_reaches_the_function():
 
 
 def test_a_starting_term_may_leave():
-    invoke("--y Cm --x alpha --x alpha*q --start Q*ALPHA --start q --f-enter 12 --out here")
+    invoke(
+        "--y Cm --x alpha --x alpha*q --start-with Q*ALPHA --start-with q --f-enter 12 --out here"
+    )
     steps = json.loads(Path("here/result.json").read_text())["steps"]
     assert {(step["action"], step["term"]) for step in steps} == {("add", "alpha"), ("remove", "q")}
 

@@ -14,7 +14,7 @@ TIME = np.array([1.0])
 
 
 def case_of(claimed, white, with_truth=True):
-    """Two true constants with errors of sigma 2, and a false one. Half the runs keep the last two."""
+    """Two true constants and a false one, with errors of sigma 2. Half the runs keep only one."""
     values = np.array([5.0, -3.0, 0.0]) + 2 * np.random.default_rng(1).standard_normal((RUNS, 3))
     selected = np.ones((RUNS, 3))
     selected[::2, 1:] = 0

@@ -24,6 +24,12 @@ def rows(recording):
     [
         ("t,a,tb,b\n0,1,0.5,7\n1,2,2,8\n2,3,,\n", OWN),
         ("t (ms),a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n", OWN),
+        ("TimeMS,a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n", f'time = "TimeMS"\n{OWN}'),
+        (
+            "t_ms,a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n",
+            f'time = {{ column = "t_ms", scale = 0.001 }}\n{OWN}',
+        ),
+        ("t,a,t_us,b\n0,1,5e5,7\n1,2,2e6,8\n2,3,,\n", OWN.replace("tb", "t_us")),
         ("t,a,tb (ms),b\n0,1,500,7\n1,2,2000,8\n2,3,,\n", OWN),
         ("t,a,tb,b\n0,1,500,7\n1000,2,2000,8\n2000,3,,\n", f'time.unit = "ms"\n{OWN}'),
         ("t,a,tb,b\n0,1,0.8,7\n1,2,0.8,\n2,3,2.3,8\n", OWN.replace(" }", ", delay = 0.3 }")),
