@@ -14,14 +14,13 @@ from tabulate import tabulate
 
 import testbed
 
-# Both are too long for the processor's cache, which would favour the shorter one.
-SHORT, LONG, ROUNDS, DT = 3000, 30_000, 5, 0.04
+SHORT, LONG, ROUNDS, DT = 750, 7500, 7, 0.04
 MOST_GROWTH = 12
 CASES = {
     "mbf": testbed.estimator("mbf"),
     "fixed_lag, 20 steps": testbed.estimator("fixed_lag", lag=20),
-    "fixed_lag, 1000 steps": testbed.estimator("fixed_lag", lag=1000),
-    "mbf, factored after a huge prior": testbed.estimator("mbf", p0_scale=1e4),
+    "fixed_lag, 100 steps": testbed.estimator("fixed_lag", lag=100),
+    "mbf, all factored": testbed.estimator("mbf", r_scale=1e-4),
 }
 
 
@@ -40,7 +39,7 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 
 def main() -> int:
-    scenario = testbed.scenario("aircraft", truth="drawn", dt=DT, duration=LONG * DT)
+    scenario = testbed.scenario("aircraft", dt=DT, duration=LONG * DT)
     problem, full = scenario.problem(), scenario.simulate(testbed.Streams(1, range(1)))[0][0]
     records = [
         testbed.Record(

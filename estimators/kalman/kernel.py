@@ -36,11 +36,11 @@ def filter_runs(
     trail: Trail,
 ) -> None:
     """A run whose state stops being finite is NaN from there on."""
-    steps, has_trail = len(data.dt), len(trail.is_plain) > 0
+    steps, has_trail = len(data.dt), len(trail.first_plain) > 0
     for slot, run in enumerate(runs):
         assign(work.P, work.prior_columns)
-        plain, has_factors, always_plain = forms.try_plain(work, work.prior), True, True
-        first = 0
+        plain, has_factors = forms.try_plain(work, work.prior), True
+        first = first_plain = 0
         while first < steps:
             for i in range(len(x)):
                 x[i] = out.mean[run, first - 1, i] if first else prior_mean[i]
@@ -49,19 +49,20 @@ def filter_runs(
                 work, plain, iteration, gate, data, run, step, x, out, trail, slot
             ):
                 step += 1
-            always_plain &= plain
+            first_plain = first_plain if plain else stop
             is_sound = step == stop and forms.try_plain(work, out.covariance[run, stop - 1])
             if plain and not is_sound:
                 if not has_factors:
                     forms.set_factored(work, out.covariance[run, first - 1])
             elif step < stop:
                 _give_up(out, run, step)
+                first_plain = steps
                 break
             else:
                 first, has_factors = stop, not plain
             plain = is_sound
         if has_trail:
-            trail.is_plain[slot] = always_plain
+            trail.first_plain[slot] = first_plain
 
 
 @subroutine
@@ -82,7 +83,7 @@ def _step(
 
     Returns whether the result is finite and, in the plain form, accurate.
     """
-    motion, sensors, has_trail = work.motion, work.sensors, len(trail.is_plain) > 0
+    motion, sensors, has_trail = work.motion, work.sensors, len(trail.first_plain) > 0
     z, u = data.measurements[run, step], data.inputs[run, step]
     innovation, S = out.innovation[run, step], out.innovation_covariance[run, step]
     if plain:

@@ -6,7 +6,7 @@ from estimators.kalman.forward import Forward
 from estimators.smoothers.factored import smooth_factored
 from estimators.smoothers.plain import smooth_plain
 from testbed import InputError
-from testbed.engine.adjoints import new_adjoints, new_trail, trail_bytes
+from testbed.engine.adjoints import new_adjoints, new_anchors, new_trail, trail_bytes
 from testbed.engine.linking import links_bytes, new_links
 
 # Short runs of a small model go several at once, or calling the kernels would take the time.
@@ -31,13 +31,11 @@ def smooth(forward: Forward, lag: int) -> None:
     for first in range(0, count, at_once):
         runs = np.arange(first, min(first + at_once, count))
         forward.filter(runs, trail)
-        is_plain = trail.is_plain[: len(runs)]
-        was_plain = is_plain.copy()
-        if was_plain.any():
-            smooth_plain(work.plain, adjoints, trail, runs, lag, out)
-        if len(spoilt := runs[was_plain & ~is_plain]):
-            forward.filter(spoilt)
-        if len(left := np.flatnonzero(~is_plain)):
-            links, points = new_links(work, steps, look_ahead), trail.points[left]
-            smooth_factored(work, links, prior, data, points, runs[left], lag, out)
+        means = np.insert(out.mean[runs], 0, prior, axis=1)
+        anchors = new_anchors(len(runs), steps, n)
+        if (trail.first_plain[: len(runs)] < steps).any():
+            smooth_plain(work.plain, adjoints, trail, anchors, runs, lag, out)
+        if anchors.row.any():
+            links = new_links(work, min(anchors.row.max() + max(look_ahead, 1), steps), look_ahead)
+            smooth_factored(work, links, anchors, data, means, trail.points, runs, lag, out)
             compiled.raise_errors()

@@ -1,9 +1,9 @@
-"""The backward pass on the adjoint variables λ and Λ. It gives up where P - P Λ P cancels."""
+"""The backward pass on the adjoint variables λ and Λ. It stops where P - P Λ P cancels."""
 
 import numpy as np
 
 from testbed.core.arrays import Floats, Indices
-from testbed.engine.adjoints import Adjoints, Trail, add_congruent
+from testbed.engine.adjoints import Adjoints, Anchors, Trail, add_congruent
 from testbed.engine.conditioning import is_well_conditioned
 from testbed.engine.covariance import Covariance
 from testbed.engine.jit import large_kernel, subroutine
@@ -17,37 +17,42 @@ _LARGEST_CANCELLATION = 2e6
 
 @large_kernel
 def smooth_plain(
-    c: Covariance, a: Adjoints, trail: Trail, runs: Indices, lag: int, out: Histories
+    c: Covariance,
+    a: Adjoints,
+    trail: Trail,
+    anchors: Anchors,
+    runs: Indices,
+    lag: int,
+    out: Histories,
 ) -> None:
-    """Smooth the filtered runs in place. One that it spoils loses its mark `is_plain`."""
+    """Smooth the filtered runs in place, as far back as their anchors. It may spoil a row more."""
     for slot, run in enumerate(runs):
-        if trail.is_plain[slot]:
-            T, Z, mean, P = trail.T[slot], trail.Z[slot], out.mean[run], out.covariance[run]
-            trail.is_plain[slot] = _smooth_run(c, a, trail.identity, T, Z, lag, mean, P)
+        _smooth_run(c, a, trail, anchors, slot, lag, out.mean[run], out.covariance[run])
 
 
 @subroutine
 def _smooth_run(
     c: Covariance,
     a: Adjoints,
-    identity: Floats,
-    T: Floats,
-    Z: Floats,
+    trail: Trail,
+    anchors: Anchors,
+    slot: int,
     lag: int,
     mean: Floats,
     P: Floats,
-) -> bool:
+) -> None:
     """Take the rows in stretches of `lag`, from the end.
 
     Each row's window reaches the stretch's edge, and perhaps beyond. The part up to the edge
     grows backward and the part beyond it grows forward, so each step is used only twice.
     """
-    last = len(mean) - 1
-    for edge in range(last, 0, -lag):
+    identity, T, Z, n = trail.identity, trail.T[slot], trail.Z[slot], mean.shape[1]
+    first, last = max(trail.first_plain[slot] - 1, 0), len(mean) - 1
+    for edge in range(last, first, -lag):
         if edge < last:
             _look_ahead(c, a, identity, T[edge:], Z[edge:])
         _clear(a, identity)
-        for step in range(edge - 1, max(edge - lag, 0) - 1, -1):
+        for step in range(edge - 1, max(edge - lag, first) - 1, -1):
             add_congruent(a, c.zero, 1.0, T[step + 1], a.Lambda, c.zero, a.Lambda)
             _add_square(a, a.Lambda, Z[step + 1], a.Lambda)
             Lambda = a.Lambda
@@ -56,8 +61,10 @@ def _smooth_run(
                 Lambda, beyond = a.joined, a.ahead[step + lag - edge]
                 add_congruent(a, a.Lambda, 1.0, a.span, beyond, c.zero, Lambda)
             if not _correct(c, a, Lambda, mean[step], P[step]):
-                return False
-    return True
+                return
+            anchors.row[slot] = step
+            copy_corner(a.P, anchors.P[slot], n, n)
+            copy_corner(Lambda, anchors.Lambda[slot], n + 1, n + 1)
 
 
 @subroutine

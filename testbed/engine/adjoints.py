@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testbed.core.arrays import Flags, Floats
+from testbed.core.arrays import Floats, Indices
 from testbed.engine.conditioning import solve
 from testbed.engine.covariance import Covariance
 from testbed.engine.jit import subroutine
@@ -32,7 +32,7 @@ class Trail(NamedTuple):
     """What a filter leaves of each step for a smoother. With no runs, it leaves nothing."""
 
     points: Floats  # (runs, steps, n): where the sensors were linearised
-    is_plain: Flags  # (runs,): whether no step needed the factored form. Only then there are:
+    first_plain: Indices  # (runs,): from which step on the form was plain. Only those have:
     T: Floats  # (runs, steps, n + 1, n + 1)
     Z: Floats  # (runs, steps, m, n + 1): C'⁻¹ [H Φ, v], for S = C' C
     identity: Floats  # (n + 1, n + 1)
@@ -42,7 +42,7 @@ def new_trail(runs: int, steps: int, n: int, m: int) -> Trail:
     identity = padded_rows(n + 1, n + 1)
     np.fill_diagonal(identity, 1.0)
     T, Z = padded_rows(runs, steps, n + 1, n + 1), padded_rows(runs, steps, m, n + 1)
-    return Trail(np.zeros((runs, steps, n)), np.zeros(runs, bool), T, Z, identity)
+    return Trail(np.zeros((runs, steps, n)), np.zeros(runs, np.intp), T, Z, identity)
 
 
 def trail_bytes(steps: int, n: int, m: int) -> int:
@@ -66,6 +66,19 @@ def close_transition(c: Covariance, H: Floats, T: Floats, Z: Floats) -> None:
     multiply(T, -1.0, c.in_W_turned, c.W, Z, T, False)
     for a in range(m):
         Z[a, n] = c.W[a, n]
+
+
+class Anchors(NamedTuple):
+    """The earliest row of each run that is smoothed, from which the factored form can go on."""
+
+    row: Indices  # (runs,)
+    P: Floats  # (runs, n, n): its filtered covariance
+    Lambda: Floats  # (runs, n + 1, n + 1)
+
+
+def new_anchors(runs: int, steps: int, n: int) -> Anchors:
+    """At the last row, which needs no smoothing."""
+    return Anchors(np.full(runs, steps - 1), np.zeros((runs, n, n)), np.zeros((runs, n + 1, n + 1)))
 
 
 class Adjoints(NamedTuple):

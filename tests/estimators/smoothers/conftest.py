@@ -33,8 +33,13 @@ def error_on(smoother):
 
 
 @pytest.fixture
-def factored_passes(monkeypatch):
-    """Gets an item for each call of the factored backward pass."""
-    calls, kernel = [], passes.smooth_factored
-    monkeypatch.setattr(passes, "smooth_factored", lambda *given: calls.append(kernel(*given)))
-    return calls
+def factored_rows(monkeypatch):
+    """Gets, for each call of the factored backward pass, the most rows that it smooths."""
+    rows, kernel = [], passes.smooth_factored
+
+    def counting(work, links, anchors, *others):
+        rows.append(anchors.row.max())
+        kernel(work, links, anchors, *others)
+
+    monkeypatch.setattr(passes, "smooth_factored", counting)
+    return rows

@@ -43,12 +43,12 @@ def test_covariances_of_any_rank_give_the_exact_posterior(error_on, p0_rank, q_r
 
 
 @pytest.mark.parametrize(("steps", "cancels"), [(5, False), (20, True)])
-def test_cancellation_is_noticed_where_the_filter_has_none(factored_passes, steps, cancels):
+def test_cancellation_is_noticed_where_the_filter_has_none(factored_rows, steps, cancels):
     """Each sample of an unstable state says more about its start than all before it."""
     system = system_of(F=2, H=1, Q=0, R=1, P0=1, y=np.random.default_rng(0).normal(size=steps))
     found = PLAIN().estimate(system.problem(), system.record())
     assert joint_gaussian(system).smoothed.error(found.mean, found.covariance) < 1e-9
-    assert bool(factored_passes) == cancels == (found.covariance[0, 0, 0] < 1e-10)
+    assert bool(factored_rows) == cancels == (found.covariance[0, 0, 0] < 1e-10)
 
 
 def test_cancellation_is_noticed_where_no_single_variance_shows_it(error_on):
@@ -57,12 +57,31 @@ def test_cancellation_is_noticed_where_no_single_variance_shows_it(error_on):
     assert error_on(system_of(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y), lag=28) < 1e-9
 
 
+@pytest.mark.parametrize("lag", [1, 5, 20, 30, 38, 39])
+@pytest.mark.parametrize("first_seen", [0, 20])
+def test_only_the_rows_near_a_huge_prior_are_factored(factored_rows, first_seen, lag):
+    system = random_system(0, n=2, m=1, steps=40)
+    system.y[:first_seen] = np.nan
+    system = replace(system, P0=1e12 * np.eye(2), R=system.R + 1)
+    found = in_form(FixedLagSmoother, "plain")(lag=lag).estimate(system.problem(), system.record())
+    assert factored_rows == [31 if first_seen else 15]
+    assert joint_gaussian(system).lagged(lag).error(found.mean, found.covariance) < 1e-9
+
+
+def test_a_long_flight_is_factored_only_until_its_biases_show(factored_rows):
+    scenario = testbed.scenario("aircraft", duration=300.0)
+    case = scenario.problem(), scenario.simulate(testbed.Streams(1, range(1)))[0]
+    found = BrysonFrazierSmoother().estimate(*case)
+    assert 0 < factored_rows[0] < 300
+    assert difference(found, in_form(BrysonFrazierSmoother, "factored")().estimate(*case)) < 1e-8
+
+
 @pytest.mark.parametrize("kind", [BrysonFrazierSmoother, FixedLagSmoother])
-def test_the_aircraft_needs_no_factors_and_gets_the_same_from_them(factored_passes, kind):
+def test_the_aircraft_needs_no_factors_and_gets_the_same_from_them(factored_rows, kind):
     scenario = testbed.scenario("aircraft")
     case = scenario.problem(), scenario.simulate(testbed.Streams(1, range(1)))[0]
     plain = kind().estimate(*case)
-    assert not factored_passes
+    assert not factored_rows
     assert difference(plain, in_form(kind, "factored")().estimate(*case)) < 1e-8
 
 
