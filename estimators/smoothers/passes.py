@@ -36,6 +36,7 @@ def smooth(forward: Forward, lag: int) -> None:
         if (trail.first_plain[: len(runs)] < steps).any():
             smooth_plain(work.plain, adjoints, trail, anchors, runs, lag, out)
         if anchors.row.any():
-            links = new_links(work, min(anchors.row.max() + max(look_ahead, 1), steps), look_ahead)
+            linked_steps = min(anchors.row.max() + 1 + look_ahead, steps)
+            links = new_links(work, linked_steps, look_ahead)
             smooth_factored(work, links, anchors, data, means, trail.points, runs, lag, out)
             compiled.raise_errors()

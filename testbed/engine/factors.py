@@ -173,12 +173,3 @@ def variance(P: Factors, i: int) -> float:
     for k in range(i, len(P.D)):
         total += P.U[i, k] * P.D[k] * P.U[i, k]
     return total
-
-
-@inlined
-def copy_factors(source: Factors, target: Factors) -> None:
-    n = len(source.D)
-    for i in range(n):
-        target.D[i] = source.D[i]
-        for j in range(i + 1, n):
-            target.U[i, j] = source.U[i, j]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.engine.factors import Factors, copy_factors, new_factors
+from testbed.engine.factors import Factors, new_factors
 from testbed.engine.forms import innovation_covariance, update, updated_variance
 from testbed.engine.jit import inlined, subroutine
 from testbed.engine.rows import dot
@@ -55,7 +55,7 @@ def iterated_update(
     for i in range(n):
         it.offset[i] = 0.0
     if iterates and not plain:
-        copy_factors(work.P, it.prior)
+        _copy_factors(work.P, it.prior)
     cost = _misfit(sensors, count) if iterates else 0.0
     for done in range(1, it.most + 1):
         least = update(work, plain, count, it.correction)
@@ -73,7 +73,7 @@ def iterated_update(
             sensors.residual[a] += dot(row_at(sensors.H, a, 0), row_at(it.offset, 0, 0), n)
             innovation[a] = sensors.residual[a]
         if not plain:
-            copy_factors(it.prior, work.P)
+            _copy_factors(it.prior, work.P)
         innovation_covariance(work, plain, S)
     return True
 
@@ -152,3 +152,12 @@ def _misfit(sensors: Sensors, count: int) -> float:
         if sensors.noise.D[row] > 0.0:
             total += sensors.white_residual[row] ** 2 / sensors.noise.D[row]
     return total
+
+
+@inlined
+def _copy_factors(source: Factors, target: Factors) -> None:
+    n = len(source.D)
+    for i in range(n):
+        target.D[i] = source.D[i]
+        for j in range(i + 1, n):
+            target.U[i, j] = source.U[i, j]
