@@ -18,10 +18,15 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/installed-test
-	$(BIN)/python benchmarks/ekf_against_filterpy.py
+	$(BIN)/python -m benchmarks.ekf_against_filterpy
+	$(BIN)/python -m benchmarks.aircraft_against_filterpy
+	$(BIN)/python -m benchmarks.smoother_scaling
+	$(BIN)/python -m benchmarks.table_reading
 
 calibrate: $(VENV)/installed
-	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.coloured_errors
+	$(BIN)/python -m benchmarks.differentiator_accuracy
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
