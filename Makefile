@@ -18,15 +18,15 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/installed-test
-	$(BIN)/python -m benchmarks.ekf_against_filterpy
-	$(BIN)/python -m benchmarks.aircraft_against_filterpy
-	$(BIN)/python -m benchmarks.smoother_scaling
-	$(BIN)/python -m benchmarks.table_reading
+	$(BIN)/python benchmarks/ekf_against_filterpy.py
+	$(BIN)/python benchmarks/aircraft_against_filterpy.py
+	$(BIN)/python benchmarks/smoother_scaling.py
+	$(BIN)/python benchmarks/table_reading.py
 
 calibrate: $(VENV)/installed
-	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python -m benchmarks.coloured_errors
-	$(BIN)/python -m benchmarks.differentiator_accuracy
+	$(BIN)/python benchmarks/differentiator_accuracy.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
