@@ -95,7 +95,7 @@ def test_a_mapped_file_gives_the_estimates_of_the_clean_one(filtered):
     table, results = filtered(text, campaign, channels=keys)
     pd.testing.assert_frame_equal(table, expected, rtol=1e-14)
     assert results.summary["channels"] == keys
-    assert "converted from kft to m" in results.summary["notes"][0]
+    assert "'range' from kft to m" in results.summary["notes"][0]
 
 
 def test_a_delay_that_the_model_cannot_reach_is_named(filtered):
