@@ -1,6 +1,7 @@
 """The columns of a table that are to be differentiated, with their runs and times."""
 
 import math
+import shlex
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -15,9 +16,11 @@ from testbed.errors import InputError
 from testbed.harness.angles import declared_angles, evident_unit, stated_unit
 from testbed.io import runs
 from testbed.io.tables import Table, read_table
+from testbed.io.tables.columns import folded
 
 _LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
 _LONG_STEP = 2.0  # s
+_TURNS = {"deg": 360.0, "rad": 2 * math.pi}
 
 
 class Signal(NamedTuple):
@@ -58,7 +61,11 @@ class Signals:
             self.seconds = table.seconds(time, time_unit or "")
             runs.check_order(table, self.seconds, self.rows)
             self.notes += [] if time_unit else self._unit_notes(table.time_column(time))
-        names = list(dict.fromkeys(table.find(column) or column for column in columns))
+        spellings: dict[str, str] = {}
+        for column in columns:
+            own = table.find(column) or column
+            spellings.setdefault(own, _spelling(column, own))
+        names = list(spellings.values())
         angle_units = declared_angles(angles, names)
         self.signals = [self._signal(name, angle_units.get(name)) for name in names]
 
@@ -82,6 +89,7 @@ class Signals:
         values, unit = self.table.numbers(name), self.table.unit(name)
         runs.refuse(self.table, np.isinf(values), [name], "the value is infinite")
         if angle_unit is None:
+            self.notes += self._wrapping_notes(name, unit, values)
             return Signal(name, unit, values, None)
         if not (stated := angle_unit or unit or self._wrapping_unit(name, values)):
             return Signal(name, unit, values, None)
@@ -92,6 +100,30 @@ class Signals:
         """The unit that an angle's values show; empty if it would wrap in neither."""
         if (np.abs(values) > _LARGEST_RADIANS).any():
             return "deg"
+        return evident_unit(name, self._changes(values), [values], "")
+
+    def _wrapping_notes(self, name: str, unit: str, values: Floats) -> list[str]:
+        """Where a column that is not declared an angle behaves like one that wraps."""
+        changes = np.abs(self._changes(values))
+        for angle_unit, turn in _TURNS.items():
+            may_be_angle = not unit or unit.casefold().replace("°", "deg").startswith(angle_unit)
+            jumps = np.count_nonzero(changes > 0.8 * turn)
+            # Noise of this size has more steps of half a turn than of a whole one.
+            if not may_be_angle or "/" in unit or 2 * jumps <= np.sum(changes > 0.3 * turn):
+                continue
+            if np.nanmax(values) - np.nanmin(values) <= 1.05 * turn:
+                return [
+                    f"{name!r} jumps by about a full turn, which spoils its derivatives. If it is "
+                    f"an angle that wraps, give --angle {shlex.quote(f'{name}:{angle_unit}')}."
+                ]
+        return []
+
+    def _changes(self, values: Floats) -> Floats:
         each_run = (values[rows] for rows in self.rows.values())
-        changes = np.concatenate([np.diff(run[~np.isnan(run)]) for run in each_run])
-        return evident_unit(name, changes, [values], "")
+        return np.concatenate([np.diff(run[~np.isnan(run)]) for run in each_run])
+
+
+def _spelling(asked: str, own: str) -> str:
+    """The name as it was asked for, unless that adds a unit or leaves out a matrix's name."""
+    shorter, longer = sorted((folded(asked), folded(own)), key=len)
+    return own if shorter != longer and shorter in longer else asked

@@ -37,7 +37,7 @@ def written():
 
 
 def test_it_writes_what_the_library_finds_and_prints_units():
-    result = invoke("--column X --no-report", {"time": TIME, "x (m/s)": X, "remark": "text"})
+    result = invoke("--column x --no-report", {"time": TIME, "X (m/s)": X, "remark": "text"})
     assert (result.exit_code, result.stderr) == (0, "")
     found, table = differentiate_signal(TIME, X), written()
     assert list(table) == ["time", *NAMES]
@@ -144,3 +144,27 @@ def test_pezzacks_file_is_read_as_it_is(recorded):
     path = recorded / "small" / "Pezzack.txt"
     acceleration = np.loadtxt(path, skiprows=6)[:, 3]
     assert rms(testbed.differentiate(path, "Raw").estimates["Raw_d2"] - acceleration) <= 5
+
+
+def test_results_are_named_as_the_column_was_asked_for():
+    invoke("--column x --column X --angle X:rad --no-report", {"TIME": TIME, "X": X})
+    assert list(written()) == ["time", *NAMES]
+    np.savetxt("log.csv", np.column_stack([TIME, X]), delimiter=",")
+    invoke("--column 2 --time 1 --no-report")
+    assert list(written())[:3] == ["time", "2", "2_d1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "angles", "flag"),
+    [
+        ("x", (20 * X + 350) % 360, [], "--angle x:deg."),
+        ("x", (X + 3 + np.pi) % (2 * np.pi) - np.pi, [], "--angle x:rad."),
+        ("x", (20 * X + 350) % 360, ["x"], None),
+        ("x (m)", (20 * X + 350) % 360, [], None),
+        ("x", 20 * X + 350 * (TIME > 103) + 100 * (TIME > 104), [], None),
+        ("x", np.clip(noise(300, 2.0), -3, 3), [], None),
+    ],
+)
+def test_an_angle_that_wraps_is_pointed_out(name, values, angles, flag):
+    notes = testbed.differentiate({"time": TIME, name: values}, "x", angles=angles).summary["notes"]
+    assert [note.partition("give ")[2] for note in notes] == ([flag] if flag else [])
