@@ -24,6 +24,9 @@ _BYTE_ORDER_MARKS = {
 _WIDE_ENCODINGS = {"utf-32-le": 4, "utf-32-be": 4, "utf-16-le": 2, "utf-16-be": 2}
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _WESTERN_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_GUESSED_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254"]
+_GUESSED_CODE_PAGES += ["cp932", "gbk", "cp949", "big5"]
+_RARER_CODE_PAGES = ("cp437", "cp852", "cp866", "koi8_r", "cp1255", "cp1256", "cp1257")
 _UNLIKE_WESTERN_TEXT = re.compile(
     r"[^\x00-\x7fäöüÄÖÜßáàâãåçéèêëíîïñóôõøúûæÉÅØ°µ²³±·×€£§©–—’\xa0]|[^\x00-\x7f]{4}"
 )
@@ -31,14 +34,15 @@ _UNLIKE_WESTERN_TEXT = re.compile(
 
 def read_text(path: Path, *, limit: int) -> str:
     r"""The text of a file or pipe of at most `limit` bytes, with "\n" as its line end."""
-    return decoded(path, read_bytes(path, limit=limit))
+    return decoded(path, read_bytes(path, limit=limit))[0]
 
 
-def decoded(path: Path, content: bytes) -> str:
-    r"""A file's content as text, with "\n" as its line end."""
+def decoded(path: Path, content: bytes) -> tuple[str, str]:
+    r"""A file's content as text, with "\n" as its line end, and any code page that was guessed."""
     if kind := binary_kind(content):
         raise _not_text(path, kind)
-    text = _decode(path, content).lstrip("\ufeff").rstrip(_END_PADDING)
+    text, code_page = _decode(path, content)
+    text = text.lstrip("\ufeff").rstrip(_END_PADDING)
     if _CONTROL_CHARACTER.search(text, 0, _OPENING_CHARACTERS):
         raise _not_text(path, "a binary file")
     text = _with_plain_line_ends(text)
@@ -47,10 +51,19 @@ def decoded(path: Path, content: bytes) -> str:
         raise InputError(f"{path}, line {line}: holds NUL bytes, so the file is binary or damaged.")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
-    return text
+    return text, code_page
 
 
-def _decode(path: Path, content: bytes) -> str:
+def other_readings(text: str, code_page: str) -> tuple[str, ...]:
+    """What the text would be in each usual code page, if `code_page` was a wrong guess."""
+    if not code_page or text.isascii():
+        return ()
+    written = text.encode(code_page, errors="replace")
+    pages = (*_WESTERN_CODE_PAGES, *_GUESSED_CODE_PAGES, *_RARER_CODE_PAGES)
+    return tuple(written.decode(page, errors="replace") for page in pages)
+
+
+def _decode(path: Path, content: bytes) -> tuple[str, str]:
     sample = content[:_SAMPLE_BYTES]
     encoding = _unicode_encoding(sample)
     # Padding comes in bytes, so it may leave a part of a wide character at the end.
@@ -62,7 +75,7 @@ def _decode(path: Path, content: bytes) -> str:
     # Left in, the mark would make Python keep every character in two bytes.
     start = len(codecs.BOM_UTF8) if encoding == "utf-8" else 0
     try:
-        return str(memoryview(content)[start:], encoding or "utf-8")
+        return str(memoryview(content)[start:], encoding or "utf-8"), ""
     except UnicodeDecodeError as error:
         if encoding:
             line = content[: start + error.start].decode(encoding).count("\n") + 1
@@ -76,8 +89,9 @@ def _decode(path: Path, content: bytes) -> str:
     # A stray byte or two among sound characters leave the file UTF-8.
     stray_bytes = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) > 2 * stray_bytes:
-        return text
-    return content.decode(_code_page(sample), errors="replace")
+        return text, ""
+    code_page = _code_page(sample)
+    return content.decode(code_page, errors="replace"), code_page
 
 
 def _unicode_encoding(sample: bytes) -> str | None:
@@ -104,8 +118,7 @@ def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
 
     words = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    candidates = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5"]
-    guess = from_bytes(words, cp_isolation=candidates).best()
+    guess = from_bytes(words, cp_isolation=_GUESSED_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"
 
 

@@ -16,16 +16,20 @@ class ColumnIndex:
         self._names = [column.name for column in columns]
         self._exact: dict[str, list[Column]] = {}
         self._folded: dict[str, list[Column]] = {}
+        self._recoded: dict[str, list[Column]] = {}
         is_one_group = len({column.group for column in columns}) == 1
         for column in columns:
             short_name = column.own_name if is_one_group else column.name
             for spelling in {column.name, column.heading, short_name}:
                 self._exact.setdefault(spelling, []).append(column)
                 self._folded.setdefault(folded(spelling), []).append(column)
+            for reading in set(map(folded, column.other_readings)):
+                self._recoded.setdefault(reading, []).append(column)
 
     def matches(self, name: str) -> list[Column]:
-        """The columns that match exactly, or else those that match in any letter case."""
-        return self._exact.get(name) or self._folded.get(folded(name), [])
+        """The columns that match exactly, or else in any letter case, or in another code page."""
+        key = folded(name)
+        return self._exact.get(name) or self._folded.get(key) or self._recoded.get(key, [])
 
     def common_length(self, columns: Sequence[Column]) -> int:
         examples = {self._source.length(column): column.name for column in reversed(columns)}
@@ -44,6 +48,8 @@ class ColumnIndex:
             unread = self._source.unread
             holder = next((n for n in unread if folded(f"{name}.").startswith(folded(f"{n}."))), "")
             hint = f"{holder!r} is {unread[holder]}." if holder else suggestion(name, self._names)
+            if self._recoded and not name.isascii():
+                hint += " The file is not UTF-8, so its names may be garbled. Save it as UTF-8."
             raise InputError(f"{self._path}: there is no column {name!r}. {hint}")
         if len(set(matches)) > 1:
             places = " and ".join(f"{match.position + 1} ({match.heading!r})" for match in matches)

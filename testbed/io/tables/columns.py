@@ -18,6 +18,7 @@ class Column:
     heading: str  # The name together with any unit, as written.
     rival_unit: str = ""  # The heading's, where a units row gives another.
     group: str = ""  # The matrix or struct that holds it: the IMU of IMU.GyrX.
+    other_readings: tuple[str, ...] = ()  # The name in other code pages, if one was guessed.
 
     @property
     def own_name(self) -> str:

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 
 from testbed.io.tables.cells import is_value, is_word
 from testbed.io.tables.records import SPACES, Record
-from testbed.io.tables.units import is_known_unit, is_time_name, seconds_in, without_brackets
+from testbed.io.tables.units import (
+    is_known_unit,
+    is_time_name,
+    seconds_in,
+    split_unit,
+    without_brackets,
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Header:
     units: list[str]
     line: int
     data_line: int  # Nothing from this line on is passed over, except comments and empty rows.
+    rival: Record | None = None  # A row just above that would also do as the header.
 
 
 def typical_shape(rows: Sequence[list[str]]) -> Shape:
@@ -70,12 +77,31 @@ def find_header(records: Sequence[Record], shape: Shape, separator: str) -> Head
         first = (r for r in rows if not is_word(r.cells[0]) or len(r.cells) == shape.width)
         data = (r.line for r in first if not all(is_word(cell) for cell in r.cells if cell))
         return Header([], [], 0, next(data, records[0].line))
+    if index and _has_descriptions(records[index - 1 : len(above)], shape):
+        index -= 1
     header = above[index]
-    below = records[index + 1] if index + 1 < len(above) else None
-    if below and _is_units_row(below, header, shape):
+    rival = above[index - 1] if index and shape.fits(above[index - 1].cells) else None
+    index += 2 if _has_descriptions(records[index : len(above)], shape) else 1
+    if index < len(above) and _is_units_row(below := records[index], header, shape):
         units = list(map(without_brackets, below.cells))
-        return Header(header.cells, units, header.line, below.last_line + 1)
-    return Header(header.cells, [], header.line, header.last_line + 1)
+        return Header(header.cells, units, header.line, below.last_line + 1, rival)
+    return Header(header.cells, [], header.line, header.last_line + 1, rival)
+
+
+def _has_descriptions(rows: Sequence[Record], shape: Shape) -> bool:
+    """Whether the rows are names with a time among them, then phrases, and then units."""
+    if len(rows) < 3 or any(row.is_comment for row in rows[:3]):
+        return False
+    names, phrases, units = rows[:3]
+    spaced = [any(" " in split_unit(cell)[0] for cell in row.cells) for row in (names, phrases)]
+    return (
+        spaced == [False, True]
+        and len(names.cells) == len(phrases.cells)
+        and _names_time(names.cells)
+        and not any(map(is_value, names.cells + phrases.cells))
+        and not _is_units_row(phrases, names, shape)
+        and _is_units_row(units, names, shape)
+    )
 
 
 def _first_clean_row(records: Sequence[Record], shape: Shape) -> int:

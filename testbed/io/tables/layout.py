@@ -1,7 +1,7 @@
 """Works out from the top of a file how its table is laid out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +37,7 @@ class Layout:
     header_line: int
     data_line: int
     starts_with_text: bool
+    rival_names: Mapping[str, int]  # The line of each name in a row that was taken for a title.
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def find_layout(path: Path, text: str, separator: str = "") -> Layout:
         raise InputError(f"{path}: there are no rows of data, only comments and empty rows.")
     best = max(readings, key=lambda reading: reading.merit)
 
-    headings = best.header.headings
+    headings, rival = best.header.headings, best.header.rival
     width = best.shape.width
     if headings:
         width = max(index for index, heading in enumerate(headings) if heading) + 1
@@ -100,6 +101,7 @@ def find_layout(path: Path, text: str, separator: str = "") -> Layout:
         header_line=best.header.line,
         data_line=best.header.data_line,
         starts_with_text=0 not in best.shape.value_columns,
+        rival_names=dict.fromkeys(filter(None, rival.cells), rival.line) if rival else {},
     )
 
 

@@ -3,16 +3,17 @@
 import os
 import re
 import warnings
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from testbed.errors import InputError, in_one_line
 from testbed.io.file_content import binary_kind, read_bytes
 from testbed.io.tables.formats.allowance import Allowance
-from testbed.io.tables.layout import find_layout
+from testbed.io.tables.spaced_dates import text_and_layout
 from testbed.io.tables.table import Table
 from testbed.io.tables.text_source import TextSource
-from testbed.io.text import decoded
+from testbed.io.text import decoded, other_readings
 from testbed.plugins import registry
 
 SIZE_LIMIT = 1 << 30
@@ -37,11 +38,11 @@ def read_table(path: Path) -> Table:
     content = read_bytes(path, limit=SIZE_LIMIT)
     if (kind := binary_kind(content)) in _READERS:
         return _binary_table(path, content, part, kind)
-    text = decoded(path, content)
+    text, code_page = decoded(path, content)
     del content
     if part:
         raise InputError(f"{path}: a text file has no sheets, so leave out ':{part}'.")
-    return _text_table(path, text)
+    return _text_table(path, text, code_page)
 
 
 def _file_and_part(path: Path) -> tuple[Path, str]:
@@ -68,10 +69,12 @@ def _binary_table(path: Path, content: bytes, part: str, kind: str) -> Table:
     return table
 
 
-def _text_table(path: Path, text: str) -> Table:
+def _text_table(path: Path, text: str, code_page: str) -> Table:
     """Readers in the entry-point group `testbed.tables` come first. Each may decline with None."""
     for name in registry.registered("tables"):
         table: Table | None = registry.load("tables", name)(path, text)
         if table is not None:
             return table
-    return Table(path, TextSource(path, text, find_layout(path, text)))
+    text, layout = text_and_layout(path, text)
+    columns = [replace(c, other_readings=other_readings(c.name, code_page)) for c in layout.columns]
+    return Table(path, TextSource(path, text, replace(layout, columns=tuple(columns))))

@@ -20,7 +20,11 @@ class TextSource:
     ) -> None:
         self.columns: Sequence[Column] = layout.columns
         self.header_line = layout.header_line
-        self.unread: Mapping[str, str] = {}
+        self.unread: Mapping[str, str] = {
+            name: f"in {place(line)}, but {place(layout.header_line)} was taken for the header. "
+            "If that holds units, put them in brackets, or else remove one of the two"
+            for name, line in layout.rival_names.items()
+        }
         self._marks, self._place = layout.marks, place
         self._body = Body(
             text, layout, lambda line: f"{path}, {place(line)}" if line else f"{path}"

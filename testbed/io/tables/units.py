@@ -18,7 +18,7 @@ _SECONDS_IN = {name: size for names, size in _TIME_UNITS.items() for name in nam
 _OTHER_UNIT = re.compile(
     r"[kcmμu]?(m|g|n|pa|v|a|w|j|hz|rad)|(meter|metre|radian|degree|knot|volt|count|unit)s?"
     r"|ft|feet|in|nm|mi|kts?|kn|mph|fps|fpm|rpm|deg ?[cf]?|°[cf]?|k|lb[fms]?|slug|ps[if]"
-    r"|hpa|m?bar|db|%|percent|utc|(hh?:)?mm(:ss)?"
+    r"|n[avtw]|hpa|m?bar|db|%|percent|utc|(hh?:)?mm(:ss)?"
 )
 _DIMENSIONLESS = ("-", "--", "–", "1", "#", "none", "n/a")
 _FULL_WIDTH_BRACKETS = str.maketrans("（）［］", "()[]")

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testbed.io.output import atomic_file
-from testbed.io.tables.cells import guard
+from testbed.io.tables.cells import guard, is_word
 
 # Besides what CSV demands: other separators, and whatever would begin a comment or a rule.
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^\s*(#|%|//|```)|---|===|___')
+_PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 _ROWS_AT_ONCE = 50_000
 
 
@@ -29,7 +30,13 @@ def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
 
 def csv_header(names: Sequence[str]) -> str:
     """The header line, with its line end."""
-    return ",".join(_quoted(guard(name, is_name=True)) for name in names) + "\n"
+    # A line that starts with a word and names the time reads as a header, numbers and all.
+    is_evident = "time" in names and is_word(names[0])
+    guarded = (
+        name if is_evident and _PLAIN_NUMBER.fullmatch(name) else guard(name, is_name=True)
+        for name in names
+    )
+    return ",".join(map(_quoted, guarded)) + "\n"
 
 
 def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> str:

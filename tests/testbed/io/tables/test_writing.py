@@ -54,3 +54,14 @@ def test_floats_survive_exactly(read, floats, is_alone):
     columns = {"x": values} if is_alone else {"x": values, "row": np.arange(len(values))}
     result = read(csv_header(list(columns)) + csv_rows(list(columns.values()))).numbers("x")
     assert list(map(repr, result.tolist())) == list(map(repr, floats))
+
+
+@pytest.mark.parametrize(
+    "header", ["time,2,2_d1", "run,time,2.5,3,4", "time,'-2", "'2,time", "run,'2", "'1,'2"]
+)
+def test_a_number_as_a_name_is_guarded_only_where_the_header_is_in_doubt(read, header):
+    names = header.replace("'", "").split(",")
+    assert csv_header(names) == header + "\n"
+    columns = [["a", "b"] if name == "run" else np.array([0.5, 1.5]) for name in names]
+    table = read(csv_header(names) + csv_rows(columns))
+    assert (table.names, len(table)) == (tuple(names), 2)
