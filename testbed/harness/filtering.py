@@ -78,6 +78,8 @@ def filter(
     )
     batches = _batches(recording, problem)
     notes += recording.notes + _clock_notes(batches[0][1], problem)
+    if start is None:
+        notes += _no_wait_notes(batches[0][1], problem)
     with plan.origin.blaming(TOP, "score_from"):
         timeline = Timeline(recording.all_times, plan.keys.score_from)
 
@@ -127,4 +129,15 @@ def _clock_notes(records: Record, problem: Problem) -> list[str]:
     return [
         f"The first measurement comes {wait:.10g} s after the prior. If the prior is meant for "
         "the start of the record, give its time with --start."
+    ]
+
+
+def _no_wait_notes(records: Record, problem: Problem) -> list[str]:
+    """Dates and clock times count from the first row, which puts that row at the prior."""
+    if len(records.time) < 2 or records.time[0] != problem.prior_time:
+        return []
+    step = problem.model.step or np.median(np.diff(records.time))
+    return [
+        "The first measurement falls at the prior's own time, so nothing is predicted before it. "
+        f"For a prior one step earlier, give --start {problem.prior_time - step:.12g}."
     ]

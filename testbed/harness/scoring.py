@@ -98,6 +98,11 @@ def score(
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
     facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
     outcome = Outcome(identity, tally, Rules(timeline, fixed_truth))
+    if not smoother and outcome.scores["cramer_rao"].verdict == "fail":
+        notes.append(
+            "The bound is that of a filter, which a smoother may beat. "
+            "If these are a smoother's estimates, give --smoother."
+        )
     return recorder.finish([outcome], report, command="score", **facts, notes=notes)
 
 

@@ -107,3 +107,11 @@ def test_the_map_is_never_written_over(filtered, tmp_path):
     (tmp_path / "summary.json").write_text('time = "time"')
     with pytest.raises(InputError, match="this is an input"):
         filtered("time,range\n1,6\n", channels=tmp_path / "summary.json")
+
+
+def test_a_first_row_at_the_priors_time_gets_the_start_for_one_step_earlier(filtered):
+    dated = "time,range\n2024-01-01 10:00:01,6\n2024-01-01 10:00:02,7\n"
+    assert filtered(dated)[1].summary["notes"][0].endswith("--start -1.")
+    assert not filtered(dated, start=0)[1].summary["notes"]
+    expected = filtered("time,range\n1,6\n2,7\n")[0]["level"]
+    assert filtered(dated, start=-1)[0]["level"].tolist() == expected.tolist()

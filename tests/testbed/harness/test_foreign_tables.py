@@ -7,7 +7,7 @@ from pytest import approx
 
 import testbed
 from testbed import InputError
-from tests.support.campaigns import verdicts
+from tests.support.campaigns import RANDOM_WALK, linear, verdicts
 from tests.support.synthetic import normal
 
 RUNS, STEPS = 40, 100
@@ -77,3 +77,14 @@ def test_unwrapped_radians_need_no_unit(score):
     results = score({"h": heading, "sigma.h": 0.01}, {"h": truth}, angles=["h"])
     assert verdicts(results.cases[0])["nees"] == "pass"
     assert "taken to be in rad" in results.summary["notes"][0]
+
+
+def test_beating_the_filters_bound_suggests_the_smoother_flag(tmp_path):
+    campaign = linear(parameters=RANDOM_WALK) | {"runs": 100, "estimator": [{"name": "mbf"}]}
+    simulation = testbed.simulate(campaign, out=tmp_path)
+    testbed.filter(campaign, simulation.measurements, out=tmp_path / "f", report=False)
+    for smoother in (False, True):
+        results = testbed.score(
+            tmp_path / "f/mbf.csv", simulation.truth, campaign=campaign, smoother=smoother
+        )
+        assert any("--smoother" in note for note in results.summary["notes"]) != smoother
