@@ -1,7 +1,7 @@
 """Plain text for the command line. It loads nothing heavy, and needs no colour."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
 from reports.overview import outcome, unmet_requirements
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_STATES = 6
 _MOST_CONSTANT_TABLES = 3
+_LONGEST_DEFAULT = 32
 _UNDECIDED = "?"
 
 
@@ -56,9 +57,14 @@ def descriptions(entries: Sequence["Entry"]) -> str:
     parts = []
     for entry in entries:
         heading = f"{entry.name} ({entry.kind})" + (f": {entry.summary}" if entry.summary else "")
-        rows = [(p.name, _default(p), p.unit, p.help) for p in entry.parameters]
+        long = [p for p in entry.parameters if len(_default(p)) > _LONGEST_DEFAULT]
+        apart = {p.name: _default_lines(p) for p in long}
+        rows = [
+            (p.name, "see below" if p.name in apart else _default(p), p.unit, p.help)
+            for p in entry.parameters
+        ]
         listed = table(("Parameter", "Default", "Unit", "Meaning"), rows, wrap_last=True)
-        parts += [one_line(heading), listed, many_lines(entry.text)]
+        parts += [one_line(heading), listed, *apart.values(), many_lines(entry.text)]
     return paragraphs(*parts)
 
 
@@ -126,7 +132,23 @@ def _failed_runs(case: CaseText) -> list[str]:
 def _default(parameter: "Parameter") -> str:
     if parameter.default is ...:
         return "required"
-    return "unset" if parameter.default is None else toml_value(parameter.default)
+    return "unset" if parameter.default is None else toml_value(_plain(parameter.default))
+
+
+def _default_lines(parameter: "Parameter") -> str:
+    """A default that would stretch the table, as TOML. Each of a list's tables gets a line."""
+    default = _plain(parameter.default)
+    if isinstance(default, list) and isinstance(default[0], dict | list):
+        entries = "".join(f"  {toml_value(entry)},\n" for entry in default)
+        return f"{parameter.name} = [\n{entries}]"
+    return f"{parameter.name} = {toml_value(default)}"
+
+
+def _plain(value: Any) -> Any:
+    """The value with tables in place of settings objects."""
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.model_dump() if hasattr(value, "model_dump") else value
 
 
 def _case_table(

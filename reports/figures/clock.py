@@ -19,7 +19,7 @@ class Clock:
         time = numbers(curves["time"])
         far = abs(time[0]) > _FAR_START * (time[-1] - time[0]) > 0
         origin = math.floor(time[0]) if far else 0
-        self.label = f"Time after {origin:,} s (s)" if origin else "Time (s)"
+        self.label = f"Time (s), counted from {origin:,} s" if origin else "Time (s)"
         self.time: Floats = time - origin
         self.scored_from: float = curves["scored_from"] - origin
         self.scored = self.time >= self.scored_from

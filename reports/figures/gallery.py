@@ -11,6 +11,7 @@ from reports.figures.consistency import autocorrelation_panel, square_panel
 from reports.figures.errors import envelope_panel, rms_panel
 from reports.figures.scales import numbers
 from testbed.scores.timeline import STRETCHES
+from testbed.scores.verdict import EXCLUDED
 
 MOST_STATES, MOST_CHANNELS = 3, 2
 
@@ -20,7 +21,8 @@ Curves = dict[str, Any]
 class Gallery:
     def __init__(self, curves: Curves, runs: int) -> None:
         self._curves, self._runs, self._clock = curves, runs, Clock(curves)
-        self._states = _worst(curves["states"], "rms", self._misfit, MOST_STATES)
+        worst = _worst(curves["states"], "rms", self._badness, MOST_STATES)
+        self._states = dict(sorted(worst.items(), key=lambda item: -self._badness(item[1])[0]))
         self._channels = _worst(curves["autocorrelation"], "value", _colouring, MOST_CHANNELS)
 
     def panels(self) -> Iterator[Panel]:
@@ -50,18 +52,20 @@ class Gallery:
         return f"The plots show {' and '.join(parts)}." if parts else ""
 
     @np.errstate(all="ignore")
-    def _misfit(self, state: Curves) -> float:
-        """How far the errors are from their claim in size or in mean, in the worst stretch."""
+    def _badness(self, state: Curves) -> tuple[float, float]:
+        """Any clear overconfidence, and then the misfit in size or mean, in the worst stretch."""
         yardstick = state["sigma"] or state["bound"]
         if yardstick is None:
-            return 0.0
+            return 0.0, 0.0
         ratios = numbers([state["rms"], state["mean"]]) / numbers(yardstick)
         ratios = ratios[:, self._clock.scored & ~np.isnan(ratios[0])]
         if not ratios.size:
-            return 0.0
+            return 0.0, 0.0
         stretches = np.array_split(ratios, min(STRETCHES, ratios.shape[1]), axis=1)
-        misfits = [(np.log(np.mean(rms**2)), np.mean(mean)) for rms, mean in stretches]
-        return float(np.fmax.reduce(np.abs(misfits), axis=None))
+        squares = [float(np.mean(rms**2)) for rms, _ in stretches]
+        misfits = [*np.log(squares), *(np.mean(mean) for _, mean in stretches)]
+        is_overconfident = state["sigma"] and max(squares) > EXCLUDED[1]
+        return max(squares) if is_overconfident else 0.0, float(np.fmax.reduce(np.abs(misfits)))
 
 
 @np.errstate(all="ignore")
@@ -69,10 +73,10 @@ def _colouring(channel: Curves) -> float:
     return float(np.fmax.reduce(np.abs(numbers(channel["value"])) / numbers(channel["limit"])))
 
 
-def _worst(named: Curves, key: str, badness: Callable[[Curves], float], most: int) -> Curves:
+def _worst(named: Curves, key: str, badness: Callable[[Curves], Any], most: int) -> Curves:
     """The worst of those that have something to draw, in their own order."""
     drawable = [name for name, curve in named.items() if _has_values(curve[key])]
-    chosen = sorted(drawable, key=lambda name: -badness(named[name]))[:most]
+    chosen = sorted(drawable, key=lambda name: badness(named[name]), reverse=True)[:most]
     return {name: named[name] for name in drawable if name in chosen}
 
 

@@ -141,3 +141,15 @@ def test_curves_that_are_all_null_are_left_out(samples):
         nis=samples.squares(nothing),
         autocorrelation={"range": {"value": nothing, "limit": nothing}},
     )
+
+
+def test_an_overconfident_state_comes_before_very_cautious_ones(samples):
+    states = {name: samples.state(rms=0.01) for name in "abcd"} | {"u": samples.state(rms=2.5)}
+    panels = Gallery(samples.curves(states=states), 200).panels()
+    assert next(panels).title == "Error of u (ft)"
+
+
+def test_a_late_clock_says_where_it_counts_from(samples):
+    time = [3625 + each - samples.time[0] for each in samples.time]
+    axes = axes_of(samples, "Error of h (ft)", time=time, states={"h": samples.state()})
+    assert axes.get_xlabel() == "Time (s), counted from 3,625 s"

@@ -1,9 +1,11 @@
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 from reports import terminal
+from scenarios.aircraft.manoeuvres import USUAL_MANOEUVRES, Manoeuvre
 from testbed.harness.replaying import Replay, Replayed
 from testbed.harness.simulating import Simulation
 from testbed.plugins.catalogue import Entry, Parameter
@@ -99,3 +101,12 @@ def test_it_imports_nothing_heavy():
     script = "import sys, reports.terminal; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"matplotlib", "jinja2", "numba"} & set(loaded)
+
+
+def test_a_long_default_stands_below_the_table_as_toml():
+    parameter = Parameter("manoeuvres", USUAL_MANOEUVRES, "", "Inputs.")
+    entry = Entry(kind="scenario", name="aircraft", summary="", parameters=(parameter,))
+    text = terminal.descriptions([entry])
+    assert max(map(len, text.splitlines())) <= 120
+    shown = tomllib.loads(text.split("\n\n")[-1])["manoeuvres"]
+    assert [Manoeuvre(**each) for each in shown] == list(USUAL_MANOEUVRES)
