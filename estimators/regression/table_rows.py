@@ -38,6 +38,13 @@ def clock_column(table: Table, time: str | None, rate: float | None, used: set[s
     return name
 
 
+def clock_notes(clock: str | None, time: str | None, used: set[str]) -> list[str]:
+    """Says so if a T that might be a thrust or a temperature is no candidate."""
+    if time is not None or clock is None or clock in used or folded(clock) != "t":
+        return []
+    return [f"Passed over as the time: {clock!r}. If it is not the time, give --rate HZ."]
+
+
 def chosen_rows(
     table: Table, clock: str | None, rate: float | None, start: float | None, end: float | None
 ) -> Rows:
