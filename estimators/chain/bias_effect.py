@@ -15,7 +15,7 @@ from estimators.regression.result import Regression
 from testbed.core.arrays import Floats
 from testbed.core.linalg import noise_columns
 from testbed.core.quantity import names_of
-from testbed.flight.quantities import LOAD_CHAINS, MOTION
+from testbed.flight.quantities import FIRST_BIAS
 
 
 def bias_effects(
@@ -31,9 +31,9 @@ def bias_effects(
 
 
 def _shifts(reconstruction: Reconstruction) -> Iterator[Columns]:
-    estimate, first = reconstruction.estimate, len(MOTION) + len(LOAD_CHAINS)
+    estimate = reconstruction.estimate
     assert estimate.covariance is not None
-    biases = first + np.flatnonzero(np.diag(estimate.covariance[-1])[first:] > 0)
+    biases = FIRST_BIAS + np.flatnonzero(np.diag(estimate.covariance[-1])[FIRST_BIAS:] > 0)
     with_biases = estimate.covariance[:, :, biases]
     own = with_biases[:, biases]
     for shift in np.moveaxis(with_biases @ np.linalg.solve(own, noise_columns(own[-1])), 2, 0):

@@ -1,6 +1,6 @@
 """`identify`: from a recorded flight to aerodynamic derivatives."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,16 @@ from threadpoolctl import threadpool_limits
 from estimators.chain.bias_effect import bias_effects
 from estimators.chain.coefficients import COEFFICIENTS, MOTION_TERMS, usual_terms
 from estimators.chain.modelling import Candidates, candidates_of, regress_each
-from estimators.chain.reconstruction import reconstruct
 from estimators.identification import findings
 from estimators.identification.findings import Identification
-from estimators.identification.flight_record import absence_notes, flight_record
+from estimators.identification.flight_record import Flight, flight_of
+from estimators.identification.joining import reconstruct_stretches
 from estimators.identification.keys import AircraftKeys
-from estimators.identification.self_tuning import tuned_problem
+from estimators.identification.self_tuning import tuned_problems
+from estimators.identification.sensor_health import sensor_health
 from estimators.identification.sources import FilePath, read_aircraft, read_data, recording_of
 from estimators.identification.windows import Window, Windows
-from testbed import InputError, Record
+from testbed import InputError
 from testbed.core.quantity import names_of
 from testbed.io.channels import read_channel_map
 from testbed.io.json_file import FORMAT, strict, write_json
@@ -61,8 +62,9 @@ def identify(
         inputs = (table.path, given.file.path, channel_map.path, controls)
         prepare_folder(Path(out), _FILES, [Path(path) for path in inputs if path])
     recording = recording_of(table, channel_map, time, rate)
-    windows = Windows.checked(fit, predict, recording.record.time)
-    record = flight_record(recording, windows.span(recording.record.time))
+    whole = recording.record.time
+    windows = Windows.checked(fit, predict, whole)
+    flight = flight_of(recording, windows.span(whole))
     sensors, others = names_of(recording.channels), names_of(recording.inputs)
     try:
         usual = usual_terms(sensors + others)
@@ -71,10 +73,10 @@ def identify(
         raise given.error(fault) from None
     try:
         with threadpool_limits(1):  # The matrices are small, so more threads only slow them.
-            found, tables = _identified(record, given.keys, candidates, windows, sensors)
+            found, tables = _identified(flight, given.keys, candidates, windows, whole[0])
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
-    notes = [*recording.notes, *absence_notes(recording.absent), *[_JETSTREAM] * bool(given.setup)]
+    notes = [*recording.notes, *flight.notes, *[_JETSTREAM] * bool(given.setup)]
     facts = {"data": str(data), "aircraft": given.keys.model_dump(), "channels": channel_map.keys}
     result = Identification(strict({"format": FORMAT, **found, "notes": notes, **facts}), tables)
     if out is not None:
@@ -83,26 +85,23 @@ def identify(
 
 
 def _identified(
-    record: Record,
-    keys: AircraftKeys,
-    candidates: Candidates,
-    windows: Windows,
-    sensors: Collection[str],
+    flight: Flight, keys: AircraftKeys, candidates: Candidates, windows: Windows, start: float
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    problem = tuned_problem(record, keys, sensors)
-    reconstruction = reconstruct(problem, record, keys)
-    table, fitted = reconstruction.table(), windows.fitted(record.time)
+    windows.check_unbroken([stretch.time for stretch in flight.stretches])
+    problems = tuned_problems(flight.stretches, keys, flight.measured, start)
+    reconstruction = reconstruct_stretches(problems, flight.stretches, keys)
+    table, fitted = reconstruction.table(), windows.fitted(flight.time) & flight.usable
     kept_back = {name: np.where(fitted, table[name], np.nan) for name in candidates}
     models = regress_each(table | kept_back, candidates, keys)
     effects = bias_effects(reconstruction, models) if keys.bias_uncertainty else {}
     predictions = [findings.prediction(each, reconstruction, models) for each in windows.predict]
-    density = np.diag(problem.model.process_noise)
+    density = np.diag(problems[0].model.process_noise)
     found = {
         "derivatives": findings.derivatives(models, effects),
         "fit": windows.fit,
         "predictions": [summary for summary, _ in predictions],
         "regressions": {name: model.as_json() for name, model in models.items()},
-        "sensors": findings.sensors(problem, record, reconstruction, sensors),
+        "sensors": sensor_health(problems[0], flight.measured, reconstruction),
         "process_noise": dict(zip(keys.state_names, density, strict=True)),
     }
     fits = {f"fit.{name}": model.predict(table) for name, model in models.items()}
@@ -110,7 +109,7 @@ def _identified(
     tables = {
         "estimates": findings.state_table(reconstruction),
         "coefficients": {
-            name: values[fitted] for name, values in ({"time": record.time} | table | fits).items()
+            name: values[fitted] for name, values in ({"time": flight.time} | table | fits).items()
         },
         "predictions": {
             name: np.concatenate([columns[name] for columns in histories]) for name in histories[0]

@@ -1,6 +1,6 @@
 """What the chain found on a recorded flight, as plain data and as tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,11 @@ from estimators.chain.coefficients import Columns
 from estimators.chain.modelling import derivative_name
 from estimators.chain.reconstruction import Reconstruction
 from estimators.identification.prediction import outputs_of, simulate, simulated_outputs
-from estimators.identification.vane_delay import vane_delay
 from estimators.identification.windows import Window, inside
 from estimators.regression.result import Regression
-from testbed import Problem, Record
 from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of
-from testbed.flight.quantities import LOAD_CHAINS, LOADS, MOTION
+from testbed.flight.quantities import FIRST_BIAS, LOADS, MOTION
 
 Models = Mapping[str, Regression]
 
@@ -47,39 +45,11 @@ def derivatives(models: Models, bias_effects: Mapping[str, Floats]) -> dict[str,
     return found
 
 
-def sensors(
-    problem: Problem, record: Record, reconstruction: Reconstruction, used: Collection[str]
-) -> dict[str, Any]:
-    """Each sensor's assumed noise, its NIS, its bias and its delay."""
-    estimate, model = reconstruction.estimate, problem.model
-    assert estimate.innovation is not None and estimate.innovation_covariance is not None
-    assert estimate.mean is not None and estimate.covariance is not None
-    squares = estimate.innovation**2 / np.diagonal(estimate.innovation_covariance, 0, 1, 2)
-    found: dict[str, Any] = {}
-    for index, sensor in enumerate(model.channels):
-        if sensor.name not in used:
-            continue
-        is_vane = sensor.name in ("alpha", "beta")
-        found[sensor.name] = {
-            "unit": sensor.unit,
-            "noise_sigma": np.sqrt(model.measurement_noise[index, index]),
-            "nis": np.nanmean(squares[:, index]),
-            "bias": None,
-            "bias_sigma": None,
-            "delay": vane_delay(sensor.name, record, reconstruction) if is_vane else None,
-        }
-        if (bias := f"{sensor.name}_bias") in names_of(model.states):
-            state = model.state_index(bias)
-            found[sensor.name]["bias"] = estimate.mean[-1, state]
-            found[sensor.name]["bias_sigma"] = np.sqrt(estimate.covariance[-1, state, state])
-    return found
-
-
 def state_table(reconstruction: Reconstruction) -> Columns:
     estimate, flight = reconstruction.estimate, reconstruction.flight
     assert estimate.mean is not None and estimate.covariance is not None
     names = names_of(estimate.states)
-    shown = [*names_of(MOTION + LOADS), *names[len(MOTION + LOAD_CHAINS) :]]
+    shown = [*names_of(MOTION + LOADS), *names[FIRST_BIAS:]]
     sigma = np.sqrt(np.diagonal(estimate.covariance, 0, 1, 2))
     sigmas = {f"sigma.{name}": sigma[:, names.index(name)] for name in shown}
     return {"time": estimate.time} | {name: flight[name] for name in shown} | sigmas

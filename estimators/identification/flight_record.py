@@ -1,94 +1,141 @@
-"""A recorded flight as the record that the aircraft model takes, checked for sense."""
+"""A recorded flight as the records that the aircraft model takes: one for each unbroken stretch."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.chain.atmosphere import CEILING
+from estimators.chain.coefficients import Columns
 from estimators.chain.reconstruction import columns_of
+from estimators.differentiator.derivatives import differentiate_signal
+from estimators.differentiator.options import Options
+from estimators.differentiator.repeats import find_repeats
+from estimators.identification.plausibility import FEWEST_READINGS, INPUTS, check_plausible
 from estimators.identification.self_tuning import STAND_IN_SIGMA
 from testbed import InputError, Record
-from testbed.core.arrays import Flags, Floats
+from testbed.core.arrays import Flags, Floats, Indices
 from testbed.core.quantity import names_of
 from testbed.errors import listing
-from testbed.flight.quantities import (
-    GRAVITY,
-    PROPELLER_NORMAL_FORCE,
-    SENSORS,
-    SURFACES,
-    TEMPERATURE,
-    THRUST,
-)
-from testbed.io.channels.recording import Recording
+from testbed.flight.quantities import SENSORS, SURFACES
+from testbed.io.channels import Recording
 
-INPUTS = (*SURFACES, THRUST, PROPELLER_NORMAL_FORCE, TEMPERATURE)
 OPTIONAL = (*STAND_IN_SIGMA, "alpha", *names_of(INPUTS))
 MOST_SAMPLES = 100_000
 
-_FEWEST_READINGS = 10
-_SLOWEST = 0.2  # of the greatest usual airspeed
-_UNITS = "Give its unit in the channel map."
-# What no aircraft shows for most of a flight, unless a unit or a sign is wrong.
-_USUAL_RANGE = {
-    "az": (-9 * GRAVITY, -0.3 * GRAVITY, "It is specific force, about -9.8 in level flight."),
-    "altitude": (-1000.0, CEILING, _UNITS),
-    "airspeed": (1.0, 700.0, _UNITS),
-    "temperature": (150.0, 350.0, _UNITS),
-}
-_LARGEST = {"alpha": 1.0, "beta": 1.0, "theta": 1.6, **dict.fromkeys("pqr", 10.0)}
-_LARGEST |= dict.fromkeys(names_of(SURFACES), 1.0)
+_INERTIAL = names_of(SENSORS[:6])
+# A gap is longer than these seconds, and than this many of the sensor's usual steps.
+_GAP_SECONDS = dict.fromkeys(_INERTIAL + names_of(SURFACES), 0.25)
+_GAP_SECONDS |= dict.fromkeys(("airspeed", "alpha", "beta"), 1.0)
+_GAP_STEPS = 5
+_LEVELS_OF_A_COMMAND = 10
 
 
-def flight_record(recording: Recording, span: Flags) -> Record:
-    """These rows, with zeros or gaps for the sensors that are not recorded."""
+@dataclass(frozen=True)
+class Flight:
+    """`measured` and `usable` run over all the stretches, one after another."""
+
+    stretches: list[Record]
+    measured: Columns  # The sensors that were recorded.
+    usable: Flags  # Rows with an inertial sample, and with controls and air data near by.
+    notes: list[str]
+
+    @property
+    def time(self) -> Floats:
+        return np.concatenate([stretch.time for stretch in self.stretches])
+
+
+def flight_of(recording: Recording, span: Flags) -> Flight:
+    """These rows. Without its inertial sensors the filter is lost, so it starts afresh."""
     whole, steps = recording.record, np.flatnonzero(span)
     if len(steps) > MOST_SAMPLES:
         raise InputError(
             f"{recording.place(steps[MOST_SAMPLES])}: {len(steps):,} samples are more than the "
             f"limit of {MOST_SAMPLES:,}. Choose a part of the flight with --fit."
         )
+    time, sensors = whole.time[span], names_of(whole.channels)
     columns = {name: values[span] for name, values in columns_of(whole).items()}
-    for name, values in columns.items():
-        if fault := _fault(name, values):
-            raise InputError(f"{recording.place(steps[fault[0]])}: {name} {fault[1]}")
-    blank = np.zeros(len(steps))
-    measurements = [
-        columns.get(name, blank if name in STAND_IN_SIGMA else blank * np.nan)
-        for name in names_of(SENSORS)
+    check_plausible(columns, lambda name, row: recording.place(steps[row], name=name))
+    notes = _drop_held_readings(columns, sensors) + _absence_notes(recording.absent)
+
+    covered, gaps = np.ones((2, len(time)), bool), []
+    for name in (name for name in _GAP_SECONDS if name in columns):
+        own = time[~np.isnan(columns[name])] if name in sensors else recording.samples(name)[0]
+        longest = max(_GAP_SECONDS[name], _GAP_STEPS * float(np.median(np.diff(own))))
+        edges = np.r_[min(time[0], own[0]) - longest / 2, own, max(time[-1], own[-1]) + longest / 2]
+        for index in np.flatnonzero(np.diff(edges) > longest):
+            start, end = edges[index : index + 2]
+            if start < time[-1] and end > time[0]:
+                covered[int(name not in _INERTIAL), (time > start) & (time < end)] = False
+                gaps.append((max(start, time[0]), min(end, time[-1]), name))
+    for name in set(names_of(SURFACES)) & set(columns):
+        columns[name] = _smoothed_control(*recording.samples(name), time)
+
+    breaks = np.searchsorted(time, sorted({end for _, end, name in gaps if name in _INERTIAL}))
+    needed = [name for name in sensors if name not in OPTIONAL]
+    pieces = [
+        rows
+        for rows in (piece[covered[0, piece]] for piece in np.split(np.arange(len(time)), breaks))
+        if all((~np.isnan(columns[name][rows])).sum() >= FEWEST_READINGS for name in needed)
     ]
-    return Record(
-        whole.time[span],
-        SENSORS,
-        np.column_stack(measurements),
-        inputs=whole.inputs,
-        input_values=whole.input_values[span],
+    if not pieces:
+        raise InputError(
+            f"{recording.place(steps[0])}: no stretch between the gaps from here on has "
+            f"{FEWEST_READINGS} values of each of {listing(needed)}"
+        )
+    kept = np.concatenate(pieces)
+    return Flight(
+        [_record(time, columns, whole, rows) for rows in pieces],
+        {name: columns[name][kept] for name in sensors},
+        (covered[1] & ~np.isnan(columns["q"]))[kept],
+        _gap_notes(gaps) + notes,
     )
 
 
-def absence_notes(absent: tuple[str, ...]) -> list[str]:
-    """What the user should know of each thing that the file lacks."""
+def _record(time: Floats, columns: Columns, whole: Record, rows: Indices) -> Record:
+    blank = np.zeros(len(time))
+    values = [
+        columns.get(name, blank if name in STAND_IN_SIGMA else blank * np.nan)[rows]
+        for name in names_of([*SENSORS, *whole.inputs])
+    ]
+    measured, inputs = np.split(np.column_stack(values), [len(SENSORS)], axis=1)
+    return Record(time[rows], SENSORS, measured, inputs=whole.inputs, input_values=inputs)
+
+
+def _drop_held_readings(columns: Columns, sensors: list[str]) -> list[str]:
+    held = []
+    for name in sensors:
+        rows = np.flatnonzero(~np.isnan(columns[name]))
+        stale = rows[find_repeats(columns[name][rows]).stale]
+        columns[name][stale] = np.nan
+        held += [name] * bool(stale.size)
+    return [f"The logger repeats readings of {listing(held)}. Each counts once."] if held else []
+
+
+def _smoothed_control(own_time: Floats, values: Floats, time: Floats) -> Floats:
+    """Noise on a regressor would pull its derivative towards zero."""
+    first, last = np.searchsorted(own_time, time[[0, -1]])
+    near = slice(max(first - 1, 0), last + 1)
+    own_time, values = own_time[near], values[near]
+    if len(np.unique(values)) > _LEVELS_OF_A_COMMAND:
+        values = differentiate_signal(own_time, values, Options(keep_repeats=True)).value
+    return np.interp(time, own_time, values)
+
+
+def _gap_notes(gaps: list[tuple[float, float, str]]) -> list[str]:
+    if not gaps:
+        return []
+    start, end, _ = min(gaps)
+    names = listing(dict.fromkeys(name for _, _, name in gaps))
+    return [f"Gaps in {names} are not fitted. The first is from {start:.10g} to {end:.10g} s."]
+
+
+def _absence_notes(absent: tuple[str, ...]) -> list[str]:
     stand_ins = [name for name in STAND_IN_SIGMA if name in absent]
     surfaces = [name for name in names_of(SURFACES) if name in absent]
+    no_vane, no_thrust = "alpha" in absent, "thrust" in absent
     notes = {
-        f"The record lacks {listing(stand_ins)}, which is taken to stay near zero.": stand_ins,
-        "The record lacks 'alpha', so it comes from the flight path.": "alpha" in absent,
-        f"The record lacks {listing(surfaces)}, which is taken to stay fixed.": surfaces,
-        "The record lacks 'thrust', so CX and Cm would include the engines' part.": "thrust"
-        in absent,
+        f"Not recorded, and taken to stay near zero: {listing(stand_ins)}.": stand_ins,
+        f"Not recorded, and taken to stay fixed: {listing(surfaces)}.": surfaces,
+        "The record lacks 'alpha', so it comes from the flight path.": no_vane,
+        "The record lacks 'thrust', so CX and Cm would include the engines' part.": no_thrust,
     }
     return [note for note, applies in notes.items() if applies]
-
-
-def _fault(name: str, values: Floats) -> tuple[int, str] | None:
-    """The row and the words for the first sign that this is no flight, or in other units."""
-    rows = np.flatnonzero(~np.isnan(values))
-    if len(rows) < _FEWEST_READINGS:
-        return 0, f"has {len(rows)} values from here on, and it takes {_FEWEST_READINGS}"
-    unit = next(each.unit for each in (*SENSORS, *INPUTS) if each.name == name)
-    usual = float(np.median(values[rows]))
-    if name in _USUAL_RANGE and not _USUAL_RANGE[name][0] <= usual <= _USUAL_RANGE[name][1]:
-        return rows[0], f"is typically {usual:.4g} {unit} from here on. {_USUAL_RANGE[name][2]}"
-    for row in np.flatnonzero(np.abs(values) > _LARGEST.get(name, np.inf)):
-        return int(row), f"is {values[row]:.4g} {unit}, as if it were in degrees. {_UNITS}"
-    if name == "airspeed":
-        for row in np.flatnonzero(values < _SLOWEST * np.quantile(values[rows], 0.9)):
-            return int(row), f"is only {values[row]:.4g} m/s. Choose a part in flight with --fit."
-    return None

@@ -9,8 +9,9 @@ import numpy as np
 
 from estimators.hoff_files.flight import read_controls, read_flight
 from estimators.hoff_files.setup_file import Setup, is_setup, read_setup
-from estimators.identification.flight_record import INPUTS, OPTIONAL
+from estimators.identification.flight_record import OPTIONAL
 from estimators.identification.keys import AircraftKeys
+from estimators.identification.plausibility import INPUTS
 from testbed import InputError
 from testbed.flight import jetstream
 from testbed.flight.quantities import SENSORS

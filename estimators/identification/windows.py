@@ -36,6 +36,16 @@ class Windows:
             raise InputError(f"{count} samples are left to fit, and it takes {FEWEST_SAMPLES}")
         return windows
 
+    def check_unbroken(self, stretches: list[Floats]) -> None:
+        """A simulation cannot cross a gap."""
+        for start, end in self.predict:
+            counts = [inside(time, (start, end)).sum() for time in stretches]
+            if np.count_nonzero(counts) > 1 or max(counts) < FEWEST_SAMPLES:
+                raise InputError(
+                    f"--predict {start:.12g} {end:.12g} holds a gap in the inertial sensors. "
+                    "Choose a window on one side of it."
+                )
+
     def span(self, time: Floats) -> Flags:
         """From the first window to the last. One reconstruction gives them the same biases."""
         edges = np.ravel(self.fit + self.predict) if self.fit else time

@@ -9,10 +9,10 @@ import numpy as np
 from reports.figures.canvas import BLUE, Panel, finished
 from reports.figures.clock import Clock
 from reports.figures.scales import linear_scale
+from reports.identification.remarks import remarks_of
 from reports.identification.tables import (
     CONVENTION,
     OUTPUT_UNITS,
-    remarks_of,
     tables_of,
     window_text,
 )

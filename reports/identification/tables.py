@@ -23,24 +23,6 @@ def tables_of(result: dict[str, Any]) -> dict[str, Rows]:
     return {title: rows for title, rows in tables.items() if len(rows) > 1}
 
 
-def remarks_of(result: dict[str, Any]) -> list[str]:
-    regressions = result["regressions"].items()
-    warnings = [f"{name}: {text}" for name, each in regressions for text in each["warnings"]]
-    diverged = [
-        f"The model diverges when it is flown from {window_text(each['window'])}."
-        for each in result["predictions"]
-        if each["diverged"]
-    ]
-    delays = [
-        f"The {name} vane seems to run {abs(delay):g} s {'behind' if delay > 0 else 'ahead of'} "
-        f"the inertial sensors. Add {delay:g} to its delay in the channel map, or check its "
-        "position."
-        for name, each in result["sensors"].items()
-        if (delay := each["delay"])
-    ]
-    return [one_line(text) for text in (*diverged, *delays, *warnings, *result["notes"])]
-
-
 def window_text(window: list[float]) -> str:
     return f"{window[0]:.12g} to {window[1]:.12g} s"
 

@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 from testbed.core.model import Model
 from testbed.core.quantity import Quantities, Quantity, names_of
 from testbed.flight.airframe import Airframe
-from testbed.flight.quantities import GRAVITY, LOAD_CHAINS, MOTION, SENSORS, bias_states
+from testbed.flight.quantities import FIRST_BIAS, GRAVITY, LOAD_CHAINS, MOTION, SENSORS, bias_states
 
-_FIRST_BIAS = len(MOTION) + len(LOAD_CHAINS)
-_LOADS = slice(len(MOTION), _FIRST_BIAS, 3)
+_LOADS = slice(len(MOTION), FIRST_BIAS, 3)
 
 
 def flight_states(biased: Sequence[str]) -> tuple[Quantity, ...]:
@@ -52,7 +51,7 @@ def _dynamics(x: Any, controls: Any, known: Any) -> list[Any]:
     u, v, w, p, q, r, theta, phi, _ = x[: len(MOTION)]
     X, Y, Z = x[_LOADS][:3]
     sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
-    chains = [rate for i in range(_FIRST_BIAS)[_LOADS] for rate in (x[i + 1], x[i + 2], 0.0)]
+    chains = [rate for i in range(FIRST_BIAS)[_LOADS] for rate in (x[i + 1], x[i + 2], 0.0)]
     return [
         r * v - q * w - GRAVITY * sin_theta + X,
         p * w - r * u + GRAVITY * cos_theta * sin_phi + Y,
@@ -98,7 +97,7 @@ def _sensors(x: Any, controls: Any, known: Any) -> list[Any]:
         theta,
         phi,
     ]
-    for sensor, bias in zip(known.biased, x[_FIRST_BIAS:], strict=True):
+    for sensor, bias in zip(known.biased, x[FIRST_BIAS:], strict=True):
         readings[sensor] = readings[sensor] + bias
     return readings
 

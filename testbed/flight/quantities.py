@@ -21,6 +21,7 @@ LOAD_CHAINS = tuple(
     for load in LOADS
     for suffix, power in (("", "²"), ("_d1", "³"), ("_d2", "⁴"))
 )
+FIRST_BIAS = len(MOTION) + len(LOAD_CHAINS)  # Its position among the states.
 SENSORS = (
     *(Quantity(name, "m/s²") for name in ("ax", "ay", "az")),
     *_RATES,

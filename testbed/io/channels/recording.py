@@ -76,9 +76,21 @@ class Recording:
     def most_steps(self) -> int:
         return max(len(run.time) for run in self._runs.values())
 
-    def place(self, step: int, run: RunName | None = None) -> str:
-        """The file and the line that gave a step its time. The run is by default the first."""
+    def samples(self, name: str) -> tuple[Floats, Floats]:
+        """The times and values that the first run has of a quantity, on its own clock."""
+        track, run = self._track_of[name], self.runs[0]
+        values = track.values[name][track.rows[run]]
+        return track.time(run)[~np.isnan(values)], values[~np.isnan(values)]
+
+    def place(self, step: int, run: RunName | None = None, name: str = "") -> str:
+        """The file and line that gave a step its time, by default in the first run.
+
+        With the `name` of a quantity, it is that quantity's next row.
+        """
         run = self.runs[0] if run is None else run
+        if track := self._track_of.get(name):
+            index = np.searchsorted(track.time(run)[:-1], self._runs[run].time[step])
+            return f"{self._path}, {track.table.place(int(track.rows[run][index]))}"
         pairs = zip(self._timing, self._runs[run].steps, strict=True)
         track, steps = next(pair for pair in pairs if step in pair[1])
         row = track.rows[run][np.searchsorted(steps, step)]
@@ -109,7 +121,7 @@ class Recording:
                 input_values[:, index] = interpolated(values, own_time, time, quantity)
             else:
                 input_values[:, index] = held(values, steps_of[quantity.name], len(time))
-            self._note_reach(quantity.name, own_time, time)
+                self._note_reach(quantity.name, own_time, time)
         return _Run(time, steps, measurements, input_values)
 
     def _note_reach(self, name: str, own_time: Floats, time: Floats) -> None:

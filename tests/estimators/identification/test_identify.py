@@ -11,15 +11,9 @@ import testbed
 from testbed.cli.main import main
 from testbed.flight.jetstream import SENSOR_SIGMA
 from testbed.flight.quantities import GRAVITY
+from tests.support.flights import LATERAL, LONGITUDINAL, assert_right
 
-LONGITUDINAL = ["CZ_alpha", "Cm_alpha", "Cm_q", "Cm_elevator"]
-LATERAL = ["CY_beta", "Cl_beta", "Cl_p", "Cl_aileron", "Cn_beta", "Cn_r", "Cn_rudder"]
 EXAMPLE = Path(__file__).parents[3] / "examples" / "citation"
-
-
-def assert_right(result, true, names):
-    found = {name: result["derivatives"][name]["value"] for name in names}
-    assert found == pytest.approx({name: true[name] for name in names}, rel=0.05)
 
 
 def test_the_command_finds_the_derivatives_and_predicts_the_rest(
@@ -44,6 +38,7 @@ def test_the_command_finds_the_derivatives_and_predicts_the_rest(
         if sensor["bias"] is not None:
             assert abs(sensor["bias"] - true[f"{name}_bias"][0]) < 4 * sensor["bias_sigma"], name
     assert "Cm_elevator" in ran.output
+    assert not any(word in ran.output for word in ("trust", "wild", "cannot follow", "Gaps"))
     assert (out / "report.html").read_text().count("<img") == 5 + 6 + 6
 
     again = testbed.regress(out / "coefficients.csv", "Cm", x=["alpha", "q", "elevator"])
@@ -92,20 +87,7 @@ def test_a_record_of_the_pitch_plane_gives_that_plane(flight, jetstream, saved):
     result = testbed.identify(path, jetstream, fit=[(0, 8)]).summary
     assert list(result["regressions"]) == ["CZ", "Cm"]
     assert_right(result, true, LONGITUDINAL)
-    assert any("lacks 'beta', 'ay'" in note for note in result["notes"])
-
-
-@pytest.mark.parametrize("vane", ["alpha", "beta"])
-def test_a_late_vane_is_found_and_the_map_mends_it(vane, flight, jetstream, saved):
-    columns, true = flight
-    path = saved(columns | {vane: np.r_[[np.nan] * 3, columns[vane][:-3]]})
-    late = testbed.identify(path, jetstream).summary
-    assert late["sensors"][vane]["delay"] == pytest.approx(0.12, abs=0.021)
-    mended = testbed.identify(
-        path, jetstream, channels={"channels": {vane: {"delay": 0.12}}}
-    ).summary
-    assert mended["sensors"][vane]["delay"] is None
-    assert_right(mended, true, LONGITUDINAL + LATERAL)
+    assert any("near zero: 'beta', 'ay'" in note for note in result["notes"])
 
 
 def test_the_files_of_the_report_give_the_same_aircraft(flight, tmp_path):
