@@ -19,6 +19,8 @@ from testbed.core.arrays import Floats
 _DELAYS = np.arange(-50, 51) / 100  # s
 # Fitting one number to noise gains about 1 / samples of the variance. A delay must gain far more.
 _LEAST_GAIN = 50
+# The aircraft's answer to gusts looks like a delay, of up to this times their share of the motion.
+_GUST_DELAY = 0.8  # s
 _INTERVAL = 1.0  # s: changes are compared over this, so that a sensor's noise counts for little.
 _FEWEST_CHANGES = 20
 # Gusts alone can give any slope, but then it explains little. So each least R² has its own limit
@@ -72,7 +74,9 @@ def _delay(time: Floats, measured: Floats, implied: Floats) -> float | None:
     misfit = np.array([np.var(rate(time[rows] + delay) - implied[rows]) for delay in _DELAYS])
     best = int(misfit.argmin())
     gain = 1 - misfit[best] / misfit[len(_DELAYS) // 2]
+    unexplained = misfit[best] / np.var(rate(time[rows]))
     is_found = gain * rows.sum() > _LEAST_GAIN and 0 < best < len(_DELAYS) - 1
+    is_found &= abs(_DELAYS[best]) > _GUST_DELAY * unexplained
     return float(_DELAYS[best]) if is_found else None
 
 

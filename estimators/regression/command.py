@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from estimators.regression.options import RegressionOptions
 from estimators.regression.result import Regression
 from estimators.regression.stepwise import stepwise
-from estimators.regression.table_rows import chosen_rows, clock_column
+from estimators.regression.table_rows import chosen_rows, clock_column, clock_notes
 from estimators.regression.table_terms import column_values, table_terms, usual_candidates
 from estimators.regression.terms import Term, polynomial_terms
 from testbed.core.arrays import Floats
@@ -71,6 +71,7 @@ def regress(
         x, notes = usual_candidates(
             table, own_y, rows.indices[~np.isnan(response)], taken, settings.intercept
         )
+        notes += clock_notes(clock, time, {own_y, *_columns_of(asked)})
         if not x and not asked:
             raise InputError(" ".join([f"{table.path}: no column can explain {y!r}.", *notes]))
     terms = _with_products(table, hold + x + start_with, degree, settings.intercept)

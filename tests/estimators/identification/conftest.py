@@ -1,20 +1,13 @@
 import numpy as np
 import pytest
 
-import testbed
-from testbed.core.quantity import names_of
 from testbed.flight.jetstream import MASS_AND_INERTIA, geometry
+from tests.support.flights import simulated_flight
 
 
 @pytest.fixture(scope="session")
 def flight():
-    """The columns of one simulated flight, and its true derivatives and states."""
-    record, truth = (b[0] for b in testbed.scenario("aircraft").simulate(testbed.Streams(3, [0])))
-    values = np.column_stack([record.time, record.measurements, record.input_values])
-    names = ["time", *names_of(record.channels + record.inputs)]
-    true = dict(zip(names_of(truth.constants), truth.constant_values, strict=True))
-    true |= dict(zip(names_of(truth.states), truth.values.T, strict=True))
-    return dict(zip(names, values.T, strict=True)), true
+    return simulated_flight()
 
 
 @pytest.fixture(scope="session")

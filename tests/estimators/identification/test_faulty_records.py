@@ -7,7 +7,7 @@ import testbed
 from reports.identification.remarks import remarks_of
 from testbed.core.quantity import names_of
 from testbed.flight.quantities import SENSORS
-from tests.support.flights import LATERAL, LONGITUDINAL, assert_right
+from tests.support.flights import LATERAL, LONGITUDINAL, assert_right, simulated_flight
 
 
 def emptied(columns, names, start, end):
@@ -65,6 +65,11 @@ def test_a_fault_that_would_pass_for_gusts_is_named(
 def test_a_model_that_explains_little_is_named(flight, jetstream, saved):
     found = testbed.identify(saved(flight[0]), jetstream | {"terms": {"Cl": ["elevator"]}})
     assert remarks_of(found.summary)[0].startswith("The model explains only 0% of Cl")
+
+
+def test_gusts_are_not_taken_for_a_faulty_sensor(jetstream, saved):
+    found = testbed.identify(saved(simulated_flight(turbulence=2.0)[0]), jetstream)
+    assert not any(each["scale"] or each["delay"] for each in found.summary["sensors"].values())
 
 
 @pytest.mark.parametrize("vane", ["alpha", "beta"])

@@ -144,3 +144,9 @@ def test_the_input_is_never_overwritten(frame, tmp_path):
     frame.to_csv(tmp_path / "result.json", index=False)
     with pytest.raises(InputError, match="this is an input"):
         regress(tmp_path / "result.json", "y", out=tmp_path)
+
+
+def test_a_rising_t_that_is_taken_for_the_time_gets_a_note(frame, on):
+    frame = frame.rename(columns={"Time": "T"})
+    assert on(frame).notes[0].startswith("Passed over as the time: 'T'.")
+    assert on(frame, time="T").notes == on(frame, hold="T").notes == on(frame, rate=1).notes == ()
