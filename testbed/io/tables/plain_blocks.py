@@ -83,8 +83,8 @@ class PlainReader:
         kinds = dict.fromkeys(range(layout.width), pa.float64())
         kinds |= dict.fromkeys([*self._repetitive, *surplus], arrow.SPELLINGS)
         arrays = arrow.parse(data, layout, kinds | dict.fromkeys(unread, pa.string()))
-        lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-        if not arrays or len(arrays[0]) != lines:
+        # Only inside quotes can a line end be something else than the end of a row.
+        if not arrays or (b'"' in data and len(arrays[0]) != data.count(b"\n")):
             return None
         if any(arrays.pop(k).dictionary.to_pylist() != [""] for k in surplus):
             return None
