@@ -14,7 +14,7 @@ ARGUMENTS = {
     "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
     "out report progress",
     "replay": "campaign run * seed overrides out",
-    "regress": "data y * x hold all_terms degree time rate out",
+    "regress": "data y * x hold start_with all_terms degree time rate start end out",
     "differentiate": "data columns * time time_unit rate angles out progress",
     "identify": "data aircraft * channels controls fit predict time rate overrides out report",
     "catalogue": "*",
@@ -57,6 +57,14 @@ def test_results_and_a_campaign_of_format_1_open(tmp_path):
     again = testbed.run(folder / "campaign.toml")
     for old, new in zip(stored.cases, again.cases, strict=True):
         assert new["rmse"] == pytest.approx(old["rmse"], rel=1e-6)
+
+
+def test_an_aircraft_file_and_a_channel_map_of_format_1_open(tmp_path):
+    folder = Path(__file__).parent / "stored" / "format_1"
+    campaign = {"scenario": "aircraft", "parameters": {"duration": 8.0}}
+    data = testbed.simulate(campaign, runs=1, out=tmp_path).measurements
+    found = testbed.identify(data, folder / "aircraft.toml", channels=folder / "channels.toml")
+    assert found.summary["derivatives"]["Cm_alpha"]["value"] == pytest.approx(-1.1, rel=0.05)
 
 
 def test_a_later_format_is_refused(tmp_path):

@@ -27,10 +27,16 @@ def noise_before_step(order: int) -> Floats:
 @cache
 def step_equations(order: int) -> Floats:
     """The rows [-W A, W], which turn the states at both ends of a step into unit white noise."""
-    terms = [1 / factorial(power) for power in range(order)]
-    A = sum(term * np.eye(order, k=power) for power, term in enumerate(terms))
-    W = np.triu(np.linalg.inv(_noise_factor(order)))
-    return read_only(np.hstack([-W @ A, W]))
+    # The k-th Legendre moment of the driving noise, integrated by parts. Inverting a factor of Q
+    # would lose five digits, and differently on each kind of processor.
+    rows = np.zeros((order, 2 * order))
+    for k in range(order):
+        for j in range(k + 1):
+            slope = factorial(k + j) // (factorial(k - j) * factorial(j))
+            rows[order - 1 - k, order - 1 - j] = -slope
+            rows[order - 1 - k, 2 * order - 1 - j] = (-1) ** (k + j) * slope
+        rows[order - 1 - k] *= (2 * k + 1) ** 0.5
+    return read_only(rows)
 
 
 def time_constant(order: int, ratio: float) -> float:
