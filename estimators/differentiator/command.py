@@ -1,25 +1,24 @@
 """The function under `testbed differentiate`: columns of a table in, estimates.csv out."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimators.differentiator.derivatives import Derivatives, differentiate_signal
 from estimators.differentiator.options import Options
 from estimators.differentiator.signals import Signal, Signals
+from testbed.core.quantity import as_names
 from testbed.errors import InputError
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder
 from testbed.io.json_file import FORMAT, write_json
 from testbed.io.output import prepare_folder
 from testbed.io.runs import RunName
-from testbed.io.tables import write_columns
+from testbed.io.tables import TableSource, write_columns
 
 _FILES = ("estimates.csv", "result.json")
 _COLUMNS = {
@@ -45,7 +44,7 @@ class Differentiation:
 
 
 def differentiate(
-    data: str | PathLike[str] | Mapping[str, ArrayLike],
+    data: TableSource,
     columns: str | Sequence[str],
     *,
     time: str | None = None,
@@ -62,7 +61,7 @@ def differentiate(
     `keep_repeats`. Files are written only if `out` names a folder.
     """
     settings = Options(**options)
-    source = Signals(data, _listed(columns), _listed(angles), time, time_unit, rate)
+    source = Signals(data, as_names(columns), as_names(angles), time, time_unit, rate)
     estimates = _empty_estimates(source)
     if out is not None:
         prepare_folder(Path(out), _FILES, [source.table.path])
@@ -88,10 +87,6 @@ def differentiate(
         write_columns(Path(out) / _FILES[0], estimates)
         write_json(Path(out) / _FILES[1], summary)
     return Differentiation(estimates, summary)
-
-
-def _listed(names: str | Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def _empty_estimates(source: Signals) -> dict[str, Any]:

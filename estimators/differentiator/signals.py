@@ -2,20 +2,16 @@
 
 import math
 import shlex
-from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from testbed.core.arrays import Floats
 from testbed.core.quantity import Quantity, full_turns
 from testbed.errors import InputError
 from testbed.harness.angles import declared_angles, evident_unit, stated_unit
 from testbed.io import runs
-from testbed.io.tables import Table, read_table
+from testbed.io.tables import TableSource, table_of
 from testbed.io.tables.columns import folded
 
 _LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
@@ -35,7 +31,7 @@ class Signals:
 
     def __init__(
         self,
-        data: str | PathLike[str] | Mapping[str, ArrayLike],
+        data: TableSource,
         columns: list[str],
         angles: list[str],
         time: str | None,
@@ -47,10 +43,7 @@ class Signals:
             raise InputError("--time-unit cannot go with --rate, which is in Hz")
         if not columns:
             raise InputError("name at least one column to differentiate")
-        if isinstance(data, str | PathLike):
-            table = read_table(Path(data))
-        else:
-            table = Table.from_arrays(Path("data"), dict(data))
+        table = table_of(data)
         self.table = table = table.with_columns([*columns, *([time] if time else [])])
         self.rows = runs.rows_by_run(table)
         self.runs = table.labels("run") if table.find("run") else []

@@ -28,7 +28,7 @@ _CHAPTER_TAYLOR_TERMS = 2
 
 
 class ExtendedKalmanFilter(ModelEstimator):
-    """Extended Kalman filter, in factored (UD) form."""
+    """Extended Kalman filter, which factors its covariance where the conditioning calls for it."""
 
     _CONTINUOUS_OPTIONS: ClassVar = ("integrator", "substeps", "taylor_terms")
 

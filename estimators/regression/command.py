@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimators.regression.options import RegressionOptions
 from estimators.regression.result import Regression
@@ -16,16 +15,17 @@ from estimators.regression.table_rows import chosen_rows, clock_column, clock_no
 from estimators.regression.table_terms import column_values, table_terms, usual_candidates
 from estimators.regression.terms import Term, polynomial_terms
 from testbed.core.arrays import Floats
+from testbed.core.quantity import as_names
 from testbed.errors import InputError, listing
 from testbed.io.json_file import FORMAT, strict, write_json
 from testbed.io.output import prepare_folder
-from testbed.io.tables import Table, read_table
+from testbed.io.tables import Table, TableSource, table_of
 
 _RESULT = "result.json"
 
 
 def regress(
-    data: str | PathLike[str] | Mapping[str, ArrayLike],
+    data: TableSource,
     y: str,
     *,
     x: str | Sequence[str] | None = None,
@@ -50,8 +50,8 @@ def regress(
     The options are `f_enter`, `f_leave`, `f_test`, `min_gain`, `method` and `intercept`.
     """
     settings = RegressionOptions(**options)
-    table, hold, x = _table(data), _listed(hold), _listed(x)
-    start_with = _listed(start_with)
+    table, hold, x = table_of(data), as_names(hold), as_names(x)
+    start_with = as_names(start_with)
     asked = table_terms(table, hold + x + start_with, settings.intercept)
     table = table.with_columns([y, *_columns_of(asked)])
     own_y = str(table.find(y))
@@ -98,18 +98,6 @@ def regress(
         heading = {"format": FORMAT, "data": str(table.path), "y": y}
         write_json(Path(out) / _RESULT, heading | result.as_json() | {"options": strict(asked_for)})
     return result
-
-
-def _table(data: str | PathLike[str] | Mapping[str, ArrayLike]) -> Table:
-    if isinstance(data, str | PathLike):
-        return read_table(Path(data))
-    if not hasattr(data, "items"):
-        raise InputError("data must be a file's name, or a mapping from names to columns")
-    return Table.from_arrays(Path("data"), {str(name): values for name, values in data.items()})
-
-
-def _listed(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
 
 
 def _columns_of(terms: Mapping[Term, Term]) -> list[str]:

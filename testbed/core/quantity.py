@@ -47,6 +47,11 @@ def as_quantities(items: Named, what: str) -> tuple[Quantity, ...]:
     return quantities
 
 
+def as_names(names: str | Iterable[str] | None) -> list[str]:
+    """One name may stand for a list of one."""
+    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
+
+
 def names_of(quantities: Quantities) -> list[str]:
     return [quantity.name for quantity in quantities]
 

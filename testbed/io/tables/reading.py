@@ -3,9 +3,12 @@
 import os
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+
+from numpy.typing import ArrayLike
 
 from testbed.errors import InputError, in_one_line
 from testbed.io.file_content import binary_kind, read_bytes
@@ -15,6 +18,8 @@ from testbed.io.tables.table import Table
 from testbed.io.tables.text_source import TextSource
 from testbed.io.text import decoded, other_readings
 from testbed.plugins import registry
+
+TableSource = str | os.PathLike[str] | Mapping[str, ArrayLike]
 
 SIZE_LIMIT = 1 << 30
 
@@ -43,6 +48,15 @@ def read_table(path: Path) -> Table:
     if part:
         raise InputError(f"{path}: a text file has no sheets, so leave out ':{part}'.")
     return _text_table(path, text, code_page)
+
+
+def table_of(data: TableSource) -> Table:
+    """A file's table, or one of columns in memory."""
+    if isinstance(data, str | os.PathLike):
+        return read_table(Path(data))
+    if not hasattr(data, "items"):
+        raise InputError("data must be a file's name, or a mapping from names to columns")
+    return Table.from_arrays(Path("data"), {str(name): values for name, values in data.items()})
 
 
 def _file_and_part(path: Path) -> tuple[Path, str]:
