@@ -67,7 +67,7 @@ def test_line_ends(read, line_end):
         (b"\xef\xbb\xbf \r\n", "empty"),
         (zipped("xl/workbook.xml"), r"xlsx.*CSV"),
         (zipped("a.csv"), "zip"),
-        (gzip.compress(b"a,b"), "gzip"),
+        (gzip.compress(b"a,b", mtime=0), "gzip"),
         (b"MATLAB 5.0 MAT-file, Platform", "mat file"),
         (b"PAR1\x15\x04", "Parquet"),
         (bytes(range(256)), "binary"),
