@@ -9,12 +9,11 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.core.quantity import Quantity, full_turns
 from testbed.errors import InputError
-from testbed.harness.angles import declared_angles, evident_unit, stated_unit
+from testbed.harness.angles import LARGEST_RADIANS, declared_angles, evident_unit, stated_unit
 from testbed.io import runs
 from testbed.io.tables import TableSource, table_of
 from testbed.io.tables.columns import folded
 
-_LARGEST_RADIANS = 2.5 * math.pi  # Beyond this, an angle that wraps must be in degrees.
 _LONG_STEP = 2.0  # s
 _TURNS = {"deg": 360.0, "rad": 2 * math.pi}
 
@@ -91,7 +90,7 @@ class Signals:
 
     def _wrapping_unit(self, name: str, values: Floats) -> str:
         """The unit that an angle's values show; empty if it would wrap in neither."""
-        if (np.abs(values) > _LARGEST_RADIANS).any():
+        if (np.abs(values) > LARGEST_RADIANS).any():
             return "deg"
         return evident_unit(name, self._changes(values), [values], "")
 

@@ -94,7 +94,9 @@ def _identified(
     kept_back = {name: np.where(fitted, table[name], np.nan) for name in candidates}
     models = regress_each(table | kept_back, candidates, keys)
     effects = bias_effects(reconstruction, models) if keys.bias_uncertainty else {}
-    predictions = [findings.prediction(each, reconstruction, models) for each in windows.predict]
+    predictions = [
+        findings.prediction(each, reconstruction, table, models) for each in windows.predict
+    ]
     density = np.diag(problems[0].model.process_noise)
     found = {
         "derivatives": findings.derivatives(models, effects),

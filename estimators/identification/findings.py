@@ -56,14 +56,14 @@ def state_table(reconstruction: Reconstruction) -> Columns:
 
 
 def prediction(
-    window: Window, reconstruction: Reconstruction, models: Models
+    window: Window, reconstruction: Reconstruction, whole_table: Columns, models: Models
 ) -> tuple[dict[str, Any], Columns]:
     """How well the models do on a stretch that they have not seen, and the histories."""
     rows, airframe = inside(reconstruction.estimate.time, window), reconstruction.airframe
     time = reconstruction.estimate.time[rows]
     flight, table = (
         {name: values[rows] for name, values in columns.items()}
-        for columns in (reconstruction.flight, reconstruction.table())
+        for columns in (reconstruction.flight, whole_table)
     )
     pairs = {name: (table[name], model.predict(table)) for name, model in models.items()}
     outputs = simulated_outputs(models)

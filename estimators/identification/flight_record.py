@@ -9,6 +9,7 @@ from estimators.chain.reconstruction import columns_of
 from estimators.differentiator.derivatives import differentiate_signal
 from estimators.differentiator.options import Options
 from estimators.differentiator.repeats import find_repeats
+from estimators.identification.gaps import GAP_SECONDS, INERTIAL, gap_notes, gaps_of, outside
 from estimators.identification.plausibility import FEWEST_READINGS, INPUTS, check_plausible
 from estimators.identification.self_tuning import STAND_IN_SIGMA
 from testbed import InputError, Record
@@ -21,11 +22,6 @@ from testbed.io.channels import Recording
 OPTIONAL = (*STAND_IN_SIGMA, "alpha", *names_of(INPUTS))
 MOST_SAMPLES = 100_000
 
-_INERTIAL = names_of(SENSORS[:6])
-# A gap is longer than these seconds, and than this many of the sensor's usual steps.
-_GAP_SECONDS = dict.fromkeys(_INERTIAL + names_of(SURFACES), 0.25)
-_GAP_SECONDS |= dict.fromkeys(("airspeed", "alpha", "beta"), 1.0)
-_GAP_STEPS = 5
 _LEVELS_OF_A_COMMAND = 10
 
 
@@ -56,24 +52,20 @@ def flight_of(recording: Recording, span: Flags) -> Flight:
     check_plausible(columns, lambda name, row: recording.place(steps[row], name=name))
     notes = _drop_held_readings(columns, sensors) + _absence_notes(recording.absent)
 
-    covered, gaps = np.ones((2, len(time)), bool), []
-    for name in (name for name in _GAP_SECONDS if name in columns):
+    gaps = []
+    for name in (name for name in GAP_SECONDS if name in columns):
         own = time[~np.isnan(columns[name])] if name in sensors else recording.samples(name)[0]
-        longest = max(_GAP_SECONDS[name], _GAP_STEPS * float(np.median(np.diff(own))))
-        edges = np.r_[min(time[0], own[0]) - longest / 2, own, max(time[-1], own[-1]) + longest / 2]
-        for index in np.flatnonzero(np.diff(edges) > longest):
-            start, end = edges[index : index + 2]
-            if start < time[-1] and end > time[0]:
-                covered[int(name not in _INERTIAL), (time > start) & (time < end)] = False
-                gaps.append((max(start, time[0]), min(end, time[-1]), name))
+        gaps += gaps_of(name, own, time)
     for name in set(names_of(SURFACES)) & set(columns):
         columns[name] = _smoothed_control(*recording.samples(name), time)
 
-    breaks = np.searchsorted(time, sorted({end for _, end, name in gaps if name in _INERTIAL}))
+    dropouts = [gap for gap in gaps if gap.name in INERTIAL]
+    is_tracked = outside(dropouts, time)
+    breaks = np.searchsorted(time, sorted({gap.end for gap in dropouts}))
     needed = [name for name in sensors if name not in OPTIONAL]
     pieces = [
         rows
-        for rows in (piece[covered[0, piece]] for piece in np.split(np.arange(len(time)), breaks))
+        for rows in (piece[is_tracked[piece]] for piece in np.split(np.arange(len(time)), breaks))
         if all((~np.isnan(columns[name][rows])).sum() >= FEWEST_READINGS for name in needed)
     ]
     if not pieces:
@@ -85,8 +77,8 @@ def flight_of(recording: Recording, span: Flags) -> Flight:
     return Flight(
         [_record(time, columns, whole, rows) for rows in pieces],
         {name: columns[name][kept] for name in sensors},
-        (covered[1] & ~np.isnan(columns["q"]))[kept],
-        _gap_notes(gaps) + notes,
+        (outside(gaps, time) & ~np.isnan(columns["q"]))[kept],
+        gap_notes(gaps, time) + notes,
     )
 
 
@@ -118,14 +110,6 @@ def _smoothed_control(own_time: Floats, values: Floats, time: Floats) -> Floats:
     if len(np.unique(values)) > _LEVELS_OF_A_COMMAND:
         values = differentiate_signal(own_time, values, Options(keep_repeats=True)).value
     return np.interp(time, own_time, values)
-
-
-def _gap_notes(gaps: list[tuple[float, float, str]]) -> list[str]:
-    if not gaps:
-        return []
-    start, end, _ = min(gaps)
-    names = listing(dict.fromkeys(name for _, _, name in gaps))
-    return [f"Gaps in {names} are not fitted. The first is from {start:.10g} to {end:.10g} s."]
 
 
 def _absence_notes(absent: tuple[str, ...]) -> list[str]:

@@ -48,10 +48,10 @@ def _with_the_others_biases(problems: list[Problem], stretches: list[Record]) ->
         information = np.linalg.inv(estimate.covariance[-1][block])
         gains.append(np.nan_to_num(information - prior))  # A lost stretch is reported later.
         pulls.append(np.nan_to_num(information @ (estimate.mean[-1, free] - start)))
-    informed = []
+    informed, all_gains, all_pulls = [], sum(gains), sum(pulls)
     for problem, gain, pull in zip(problems, gains, pulls, strict=True):
         mean, covariance = problem.prior_mean.copy(), problem.prior_covariance.copy()
-        left = np.linalg.inv(prior + sum(gains) - gain)
-        covariance[block], mean[free] = (left + left.T) / 2, start + left @ (sum(pulls) - pull)
+        left = np.linalg.inv(prior + all_gains - gain)
+        covariance[block], mean[free] = (left + left.T) / 2, start + left @ (all_pulls - pull)
         informed.append(Problem(problem.model, mean, covariance, problem.prior_time))
     return informed

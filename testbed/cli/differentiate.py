@@ -39,7 +39,7 @@ from testbed.plugins.own_packages import own_packages
 )
 @click.option("--keep-repeats", is_flag=True, help="Repeated values are readings of their own.")
 @options.out
-@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+@options.nothing_to_report
 def differentiate(data: str, out: Path | None, **choices: Any) -> None:
     """Smooth columns of a table, and give their first two derivatives."""
     out = out or options.default_folder(data, "-differentiate")

@@ -56,7 +56,7 @@ def main() -> None:
 @main.command("list")
 @click.argument("name", required=False)
 @click.option("--out", hidden=True, expose_value=False)
-@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+@options.nothing_to_report
 def list_command(name: str | None) -> None:
     """List scenarios, estimators and campaigns, or describe one."""
     if name is None:
@@ -108,7 +108,7 @@ def run(
 @options.seed
 @options.overrides
 @options.out
-@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+@options.nothing_to_report
 def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
     """Write a campaign's measurements and truth as tables."""
     out = out or options.default_folder(campaign, "-data")

@@ -51,6 +51,8 @@ out = click.option(
     help="Folder for the output. Default: one under out/.",
 )
 no_report = click.option("--no-report", is_flag=True, help="Skip the pages and figures.")
+# Every command takes the flag, also one that writes no page.
+nothing_to_report = click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
 runs = click.option("--runs", type=int, help="Runs of each case, in place of the campaign's.")
 seed = click.option("--seed", type=int, help="Seed, in place of the campaign's.")
 overrides = overrides_of("Change a parameter, or an option as LABEL.option.")

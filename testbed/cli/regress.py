@@ -43,7 +43,7 @@ from testbed.plugins.own_packages import own_packages
 @click.option("--from", "start", type=float, metavar="SECONDS", help="Use no earlier rows.")
 @click.option("--to", "end", type=float, metavar="SECONDS", help="Use no later rows.")
 @options.out
-@click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
+@options.nothing_to_report
 def regress(file: str, y: str, no_intercept: bool, out: Path | None, **choices: Any) -> None:
     """Choose and fit the terms that explain a column, by stepwise regression."""
     out = out or options.default_folder(file, "-regress")

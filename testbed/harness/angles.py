@@ -9,7 +9,7 @@ from testbed.core.arrays import Floats
 from testbed.errors import InputError, suggestion
 
 # Wrapped radians stay within a turn, give or take some noise.
-_LARGEST_RADIANS = 2.5 * math.pi
+LARGEST_RADIANS = 2.5 * math.pi
 _UNIT_SPELLINGS = {"rad": "rad", "radians": "rad", "deg": "deg", "degrees": "deg", "°": "deg"}
 
 
@@ -47,7 +47,7 @@ def evident_unit(name: str, differences: Floats, columns: Sequence[Floats], usua
         return "deg"
     if np.mean(np.cos(large) > 0) > 0.9:
         return "rad"
-    if min(np.nanmax(np.abs(values)) for values in columns) > _LARGEST_RADIANS:
+    if min(np.nanmax(np.abs(values)) for values in columns) > LARGEST_RADIANS:
         return "deg"
     if usual:
         return usual
