@@ -1,0 +1,1 @@
+"""Flexible structures under random loads or a blow, watched by a few sensors."""

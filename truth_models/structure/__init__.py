@@ -1,0 +1,1 @@
+"""Flexible structures: frames of beams, their normal modes, and how those respond."""
