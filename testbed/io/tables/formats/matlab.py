@@ -22,14 +22,19 @@ MATLAB_OBJECT = Unread(
 
 
 def read(path: Path, content: bytes, part: str, allowance: Allowance) -> Table:
+    return table_of_variables(path, variables(path, content, allowance), part)
+
+
+def variables(
+    path: Path, content: bytes, allowance: Allowance, *, keep_sparse: bool = False
+) -> dict[str, Any]:
     if matfile_version(BytesIO(content))[0] == 1:
         check_elements(content, allowance)
-    variables = {
-        name: _plain(value, allowance)
+    return {
+        name: _plain(value, allowance, keep_sparse)
         for name, value in loadmat(BytesIO(content)).items()
         if not name.startswith("__")
     }
-    return table_of_variables(path, variables, part)
 
 
 def dense(matrix: Any, allowance: Allowance) -> NDArray[Any]:
@@ -40,18 +45,18 @@ def dense(matrix: Any, allowance: Allowance) -> NDArray[Any]:
     return np.asarray(matrix.toarray())
 
 
-def _plain(value: Any, allowance: Allowance) -> Any:
-    """The value without sparse matrices and objects, at any depth."""
+def _plain(value: Any, allowance: Allowance, keep_sparse: bool) -> Any:
+    """The value without objects or unwanted sparse matrices, at any depth."""
     if issparse(value):
-        return dense(value, allowance)
+        return value if keep_sparse else dense(value, allowance)
     if isinstance(value, MatlabOpaque | MatlabObject | MatlabFunction):
         return MATLAB_OBJECT
     if not isinstance(value, np.ndarray):
         return Unread("empty")
     if value.dtype.names:
         fields = value.flat[0] if value.size == 1 else value
-        return {name: _plain(fields[name], allowance) for name in value.dtype.names}
+        return {name: _plain(fields[name], allowance, keep_sparse) for name in value.dtype.names}
     if value.dtype.kind == "O":
         for index in np.ndindex(value.shape):
-            value[index] = _plain(value[index], allowance)
+            value[index] = _plain(value[index], allowance, keep_sparse)
     return value

@@ -17,6 +17,12 @@ _BYTES_OF_A_NODE = 1024  # Counted so that cells which refer to each other come 
 
 
 def read(path: Path, content: bytes, part: str, allowance: Allowance) -> Table:
+    return table_of_variables(path, variables(path, content, allowance), part)
+
+
+def variables(
+    path: Path, content: bytes, allowance: Allowance, *, keep_sparse: bool = False
+) -> dict[str, Any]:
     try:
         import h5py
     except ImportError:
@@ -34,7 +40,10 @@ def read(path: Path, content: bytes, part: str, allowance: Allowance) -> Table:
             names = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
             members = {name: value_of(node[name]) for name in names if not name.startswith("#")}
             rows = node.attrs.get("MATLAB_sparse")
-            return members if rows is None else dense(_sparse(members, int(rows)), allowance)
+            if rows is None:
+                return members
+            matrix = _sparse(members, int(rows))
+            return matrix if keep_sparse else dense(matrix, allowance)
         if node.external or node.is_virtual:
             return Unread("kept in another file")
         if node.attrs.get("MATLAB_empty"):
@@ -52,7 +61,7 @@ def read(path: Path, content: bytes, part: str, allowance: Allowance) -> Table:
         return array
 
     with h5py.File(BytesIO(content)) as file:
-        return table_of_variables(path, value_of(file), part)
+        return dict(value_of(file))
 
 
 def _sparse(members: dict[str, Any], rows: int) -> Any:
