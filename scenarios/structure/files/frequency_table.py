@@ -23,6 +23,7 @@ from testbed.core.arrays import Floats
 from testbed.errors import InputError
 from testbed.io.tables import Table, read_table
 
+_MODE = ("mode_number", "mode_no", "mode_no.", "mode_id")
 _DAMPING = ("damping", "damping_ratio", "zeta")
 _MASS = ("modal_mass", "generalized_mass", "generalised_mass")
 _PERCENT = ("%", "percent", "pct", "% critical", "% of critical")
@@ -42,7 +43,8 @@ class FrequencyTable(NamedTuple):
 def read_frequency_table(path: Path) -> FrequencyTable:
     table = read_table(path)
     frequency = column_named(table, "frequency", "frequency_hz") or "frequency"
-    mode, damping, mass = (_optional(table, names) for names in (("mode",), _DAMPING, _MASS))
+    mode = column_named(table, "mode") or column_named(table, *_MODE)
+    damping, mass = _optional(table, _DAMPING), _optional(table, _MASS)
     table = table.with_columns(filter(None, (frequency, mode, damping, mass)))
     numbers = _mode_numbers(table, mode)
     frequencies = _frequencies(table, frequency)
@@ -57,7 +59,8 @@ def _optional(table: Table, names: tuple[str, ...]) -> str | None:
     for other in table.names:
         words = other.casefold().replace("_", " ").split()
         starts_alike = names[0].split("_") == words[: names[0].count("_") + 1]
-        if starts_alike or get_close_matches("_".join(words), names, cutoff=0.85):
+        is_shortened = words == names[0].split("_")[-1:]
+        if starts_alike or is_shortened or get_close_matches("_".join(words), names, cutoff=0.85):
             raise InputError(
                 f"{table.path}: there is a column {other!r}, but no {names[0]!r}. Head it "
                 f"{names[0]!r}, with any unit in brackets, or remove it if it is something else."
