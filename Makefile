@@ -21,6 +21,7 @@ bench: $(VENV)/installed-test
 	$(BIN)/python benchmarks/ekf_against_filterpy.py
 	$(BIN)/python benchmarks/aircraft_against_filterpy.py
 	$(BIN)/python -m benchmarks.mopid_against_numpy
+	$(BIN)/python -m benchmarks.observer_against_dlsim
 	$(BIN)/python benchmarks/smoother_scaling.py
 	$(BIN)/python -m benchmarks.smack_scaling
 	$(BIN)/python -m benchmarks.smack_against_scipy

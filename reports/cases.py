@@ -5,7 +5,7 @@ from typing import Any
 
 from reports.constants import constant_rows
 from reports.replay_command import replay_command
-from reports.spelling import number, one_line, shortened, toml_value, with_unit
+from reports.spelling import compact, number, one_line, shortened, toml_value, with_unit
 from testbed.scores.verdict import SCORE_NAMES, count_of
 
 SCORE_TITLES = dict(
@@ -49,6 +49,7 @@ class CaseText:
     failed_runs: int
     failures: list[str]  # the first few
     replay: str
+    is_predicted: bool = False  # Then its errors stand beside the predicted ones.
 
     @property
     def name(self) -> str:
@@ -85,7 +86,7 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
         CaseText(
             index,
             one_line(case["estimator"]),
-            ", ".join(_setting(key, value) for key, value in case["point"].items()),
+            point_text(case["point"]),
             case["runs"],
             [_score(name, case["scores"][name], name in case["require"]) for name in SCORE_NAMES],
             {
@@ -100,14 +101,21 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
                 for failure in case["failures"][:_MOST_FAILURES]
             ],
             one_line(replay_command(summary, case)),
+            "predicted" in case,
         )
         for index, case in enumerate(summary["cases"])
     ]
 
 
+def point_text(point: dict[str, Any]) -> str:
+    return ", ".join(_setting(key, value) for key, value in point.items())
+
+
 def _setting(key: str, value: Any) -> str:
     spelt = value if isinstance(value, str) else toml_value(value)
     spelt = spelt.removesuffix(".0") if isinstance(value, float) else spelt
+    if isinstance(value, float) and abs(value) >= 1e7 and float(f"{value:g}") == value:
+        spelt = compact(value)
     return one_line(f"{key}={shortened(spelt, _LONGEST_SETTING)}")
 
 

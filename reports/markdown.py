@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from reports import provenance
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.observers.study import FINDINGS_TITLE, Study, study_of
 from reports.overview import (
     outcome,
     rms_comparison,
@@ -41,6 +42,7 @@ def render(results: Results) -> str:
         _figures(rms_comparison(cases)),
         _text(provenance.description(summary)),
         _titled_list("Notes", summary["notes"]),
+        _observers(study_of(summary)),
         selection_note("Details follow for", detailed, cases),
         *map(_details, detailed),
         "## How it was made",
@@ -53,6 +55,14 @@ def render(results: Results) -> str:
         ),
     )
     return text + "\n"
+
+
+def _observers(study: Study) -> str:
+    findings = [["Finding", "Here", "Figures"], *map(list, study.findings)]
+    return paragraphs(
+        paragraphs(f"## {FINDINGS_TITLE}", _figures(findings)) if study.findings else "",
+        *(paragraphs(f"## {t.title}", _text(t.note), _figures(t.rows)) for t in study.tables),
+    )
 
 
 def _details(case: CaseText) -> str:

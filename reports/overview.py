@@ -26,6 +26,8 @@ def rms_comparison(cases: list[CaseText]) -> list[list[str]]:
     states = list(dict.fromkeys(state for case in cases for state in case.rms_errors))
     if not states or not 1 < len(cases) <= _MOST_COMPARED:
         return []
+    if all(case.is_predicted and not case.point for case in cases):
+        return []
     return [
         ["Rms error", *(shortened(case.name, 40) for case in cases)],
         *(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from reports import provenance
 from reports.cases import SCORE_TITLES, cases_of
 from reports.figures.gallery import Gallery
+from reports.observers.page import study_parts
 from reports.overview import (
     outcome,
     rms_comparison,
@@ -45,6 +46,7 @@ def render(results: Results) -> str:
         outcome=outcome(cases),
         cases=listed,
         comparison=rms_comparison(cases),
+        study=study_parts(summary),
         unmet=unmet_requirements(listed),
         notes=[one_line(note) for note in summary["notes"]],
         listed_note=selection_note("This page has", listed, cases),

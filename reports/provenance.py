@@ -10,7 +10,7 @@ _LABELS = {"source": "Campaign", "data": "Data", "truth": "Truth", "seed": "Seed
 
 def description(summary: dict[str, Any]) -> str:
     """The campaign's own words. They tell of its simulation, so recorded data gets none."""
-    if summary["command"] != "run":
+    if summary["command"] not in ("run", "analyse"):
         return ""
     return one_line(summary["campaign"].get("description") or "")
 

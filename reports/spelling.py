@@ -32,6 +32,11 @@ def number(value: float | None) -> str:
     return NO_VALUE if value is None or math.isnan(value) else figure(value)
 
 
+def compact(value: float) -> str:
+    """Up to six digits, as one would type them: 2.5e9."""
+    return f"{value:g}".replace("e+0", "e").replace("e+", "e")
+
+
 def with_unit(value: float | None, unit: str) -> str:
     return number(value) if value is None or not unit else f"{number(value)} {unit}"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.observers.text import brief_text
 from reports.overview import outcome, unmet_requirements
 from reports.plain_text import item, notes, section, table
 from reports.spelling import (
@@ -40,6 +41,7 @@ def results_text(results: "Results") -> str:
         outcome(cases) + (f" A {_UNDECIDED} marks an inconclusive score." if undecided else ""),
         _rms_errors(cases),
         *(_constants(case) for case in [c for c in cases if c.constants][:_MOST_CONSTANT_TABLES]),
+        brief_text(results.summary),
         section("Why", _reasons(cases)),
         section("Failed runs", [line for case in cases for line in _failed_runs(case)]),
         section("Required, but not passed", map(item, unmet_requirements(cases))),

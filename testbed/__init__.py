@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from testbed.core.record import Truth as Truth
     from testbed.core.streams import Streams as Streams
     from testbed.errors import InputError as InputError
+    from testbed.harness.analysing import analyse as analyse
     from testbed.harness.filtering import filter as filter
     from testbed.harness.replaying import replay as replay
     from testbed.harness.results import Results as Results
@@ -51,6 +52,7 @@ _HOMES = {
     "Scenario": "plugins.scenario",
     "Streams": "core.streams",
     "Truth": "core.record",
+    "analyse": "harness.analysing",
     "catalogue": "plugins.catalogue",
     "describe": "plugins.catalogue",
     "differentiate": "cli.algorithms",

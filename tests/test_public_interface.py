@@ -18,6 +18,7 @@ ARGUMENTS = {
     "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
     "out report progress",
     "replay": "campaign run * seed overrides out",
+    "analyse": "campaign * overrides out report",
     "regress": "data y * x hold start_with all_terms degree time rate start end out",
     "differentiate": "data columns * time time_unit rate angles out progress",
     "identify": "data aircraft * channels controls fit predict time rate overrides out report",

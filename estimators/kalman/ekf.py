@@ -16,12 +16,13 @@ from pydantic import Field
 from estimators.kalman.forward import Forward
 from testbed import Estimate, InputError, ModelEstimator, Problem, Record, parameter
 from testbed.core.arrays import Floats
+from testbed.core.model import MOST_STATES
 from testbed.engine.compiler import slow_path_notes
 from testbed.engine.iteration import Iteration, new_iteration
 from testbed.engine.motion import MOST_SUBSTEPS, intervals
 from testbed.engine.schemes import Integrator, Scheme
 from testbed.engine.workspace import Data, Noise, model_columns, new_histories
-from testbed.plugins.settings import SettingError
+from testbed.plugins.settings import SettingError, blaming
 
 _Level = Annotated[float, Field(ge=0)]
 _CHAPTER_TAYLOR_TERMS = 2
@@ -59,6 +60,8 @@ class ExtendedKalmanFilter(ModelEstimator):
     )
 
     def check(self, problem: Problem) -> None:
+        if (count := len(problem.model.states)) > MOST_STATES:
+            raise InputError(f"it takes up to {MOST_STATES} states, not {count}. Use steady_state.")
         self._noise(problem)
         for name in self._CONTINUOUS_OPTIONS:
             is_set = getattr(self, name) != type(self).model_fields[name].default
@@ -108,10 +111,8 @@ class ExtendedKalmanFilter(ModelEstimator):
         by_state = levels if isinstance(levels, dict) else dict.fromkeys(model.disturbed, levels)
         added: Floats = np.zeros(len(model.states))
         for name, level in by_state.items():
-            try:
+            with blaming("process_noise"):
                 added[model.state_index(name)] = level
-            except InputError as error:
-                raise SettingError("process_noise", str(error)) from None
         return Noise(
             process=self.q_scale * (model.process_noise + np.diag(added)),
             measurement=self.r_scale * model.measurement_noise,

@@ -64,6 +64,8 @@ def new_axes(x_label: str, x: Scale, y_label: str, y: Scale) -> Axes:
     left = 0.1 + 0.021 * max([4, *map(len, y.labels)])
     right = 0.995 - 0.011 * max([3, *map(len, x.labels[-1:])])  # room for half the last label
     axes = figure.add_axes((left, 0.16, right - left, 0.69), facecolor="white")
+    if x.logarithmic:
+        axes.set_xscale("log")
     if y.logarithmic:
         axes.set_yscale("log")
     axes.minorticks_off()

@@ -14,6 +14,7 @@ import click
 
 import testbed
 from testbed.cli import options
+from testbed.cli.analyse import analyse
 from testbed.cli.differentiate import differentiate
 from testbed.cli.identify import identify
 from testbed.cli.mopid import mopid
@@ -157,6 +158,7 @@ def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> 
     _conclude(results, out, no_report)
 
 
+main.add_command(analyse)
 main.add_command(differentiate)
 main.add_command(identify)
 main.add_command(mopid)

@@ -23,6 +23,14 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def constant_matrix(matrices: NDArray[Any]) -> Floats | None:
+    """The one matrix that `np.broadcast_to` repeats over all runs and steps, if it does."""
+    leading = zip(matrices.shape[:-2], matrices.strides[:-2], strict=True)
+    if matrices.ndim < 3 or matrices.strides[-3] or any(n != 1 and step for n, step in leading):
+        return None
+    return matrices[(0,) * (matrices.ndim - 2)] if matrices.size else None
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     try:
         if np.iscomplexobj(values):
@@ -96,13 +104,16 @@ def as_times(values: ArrayLike) -> Floats:
 def as_run_array(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
     """An array of one run's `shape`, or a batch of them along a first axis.
 
-    One run of a single quantity may leave out the axes of length 1 at the end.
+    One run of a single quantity may leave out the axes of length 1 at the end. A history of
+    matrices that are all one `constant_matrix` is not written out.
     """
     array = as_floats(values, name)
     if array.shape == shape[: array.ndim] and all(size == 1 for size in shape[array.ndim :]):
         array = array.reshape(shape)
     if shape not in (array.shape, array.shape[1:]):
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+    if len(shape) == 3 and (matrix := constant_matrix(array)) is not None:
+        return np.broadcast_to(matrix, array.shape)
     return read_only(array)
 
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from testbed.core.arrays import Floats, read_only
+from testbed.core.arrays import Floats, constant_matrix, read_only
 from testbed.errors import InputError
 
 
@@ -33,7 +33,14 @@ class RunData:
         """One run of a batch by its index, or a smaller batch by a slice, list or mask."""
         if self.runs is None:
             raise TypeError(f"this {type(self).__name__} is a single run, not a batch")
-        return self._with({name: array[runs] for name, array in self._arrays().items()})
+        count = np.arange(self.runs)[runs].shape
+        return self._with(
+            {
+                name: array[runs] if matrix is None else _repeated(matrix, count, array.shape[1])
+                for name, array in self._arrays().items()
+                for matrix in [self._constant(name, array)]
+            }
+        )
 
     def as_batch(self) -> Self:
         """A single run as a batch of one; a batch as it is."""
@@ -49,7 +56,10 @@ class RunData:
             if not first.is_like(other):
                 raise InputError("runs must have the same times and quantities to form a batch")
         return first._with(
-            {name: np.stack([getattr(run, name) for run in runs]) for name in first._arrays()}
+            {
+                name: first._stacked(name, [getattr(run, name) for run in runs])
+                for name in first._arrays()
+            }
         )
 
     def is_like(self, other: Self) -> bool:
@@ -69,5 +79,22 @@ class RunData:
 
     def _with(self, arrays: dict[str, Any]) -> Self:
         changed = copy(self)
-        vars(changed).update({name: read_only(array) for name, array in arrays.items()})
+        for name, array in arrays.items():
+            is_constant = self._constant(name, array) is not None
+            setattr(changed, name, array if is_constant else read_only(array))
         return changed
+
+    def _constant(self, name: str, array: Any) -> Floats | None:
+        """The one matrix of a history that never changes, which is too large to write out."""
+        return constant_matrix(array) if self._RUN_ARRAYS[name] == 3 else None
+
+    def _stacked(self, name: str, arrays: list[Any]) -> Any:
+        matrices: list[Any] = [self._constant(name, array) for array in arrays]
+        first, *others = matrices
+        if first is not None and all(np.array_equal(first, other) for other in others):
+            return _repeated(first, (len(arrays),), len(arrays[0]))
+        return np.stack(arrays)
+
+
+def _repeated(matrix: Floats, runs: tuple[int, ...], steps: int) -> Floats:
+    return np.broadcast_to(matrix, (*runs, steps, *matrix.shape))

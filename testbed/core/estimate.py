@@ -21,7 +21,8 @@ class Estimate(RunData):
       `white_covariance` (c, c), which it would claim if its residuals were white, and `selected`
       (c,), the terms that it kept. It claims nothing of the others.
 
-    `smoothed` says that the estimate at each time also uses later measurements.
+    `smoothed` says that the estimate at each time also uses later measurements. A covariance
+    that never changes takes no room, and is scored much faster, if `np.broadcast_to` shapes it.
     """
 
     _RUN_ARRAYS: ClassVar[dict[str, int]] = {

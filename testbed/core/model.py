@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,8 @@ class Model:
       is given one level for them all. The default is every state.
     """
 
+    _MOST_STATES: ClassVar[int] = MOST_STATES
+
     def __init__(
         self,
         *,
@@ -53,7 +55,8 @@ class Model:
         self.inputs = as_quantities(inputs, "inputs")
         as_quantities(self.channels + self.inputs, "the list of channels and inputs")
         n, m = len(self.states), len(self.channels)
-        for what, count, most in (("states", n, MOST_STATES), ("channels", m, MOST_CHANNELS)):
+        limits = (("states", n, self._MOST_STATES), ("channels", m, MOST_CHANNELS))
+        for what, count, most in limits:
             if not 1 <= count <= most:
                 raise InputError(f"{what} must have 1 to {most} names, not {count}")
         if step is not None and not 0 < step < math.inf:
@@ -83,7 +86,7 @@ class Model:
         step: float | None,
         inputs: Named = (),
         B: ArrayLike | None = None,
-    ) -> "Model":
+    ) -> Self:
         """x' = F x + B u + w and y = H x + v: over `step` seconds, or continuous if it is None."""
         states, channels = as_quantities(states, "states"), as_quantities(channels, "channels")
         inputs = as_quantities(inputs, "inputs")
@@ -133,6 +136,18 @@ class Problem:
     @property
     def prior_sigma(self) -> Floats:
         return np.sqrt(np.diag(self.prior_covariance))
+
+
+def starting_at(problem: Problem, mean: Floats) -> Problem:
+    """The problem with another prior mean, and without checking a large covariance again."""
+    changed = copy(problem)
+    changed.prior_mean = as_vector(mean, "prior_mean", len(problem.model.states))
+    return changed
+
+
+def is_given_by_matrices(model: Model) -> bool:
+    """Whether it comes from `Model.linear`, so that its parameters are F, B and H."""
+    return model.dynamics is _linear_dynamics and model.measurement is _linear_measurement
 
 
 def _linear_dynamics(x: Any, u: Any, p: Any) -> Any:

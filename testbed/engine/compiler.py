@@ -11,7 +11,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from testbed.core.arrays import Floats
 from testbed.core.linalg import noise_columns
-from testbed.core.model import Model, Problem
+from testbed.core.model import Model, Problem, is_given_by_matrices
 from testbed.engine.linear_scheme import linear_noise_terms, linear_step
 from testbed.engine.machine_code import NativeFunction, compile_function
 from testbed.engine.matrices import padded_size
@@ -57,12 +57,26 @@ def _traces_of(problem: Problem) -> _Traces:
 
 def slow_path_notes(problem: Problem) -> list[str]:
     """One note for each function that cannot be compiled, with its line and the reason."""
-    return _traces_of(problem).notes
+    return [] if is_given_by_matrices(problem.model) else _traces_of(problem).notes
 
 
 def is_linear(problem: Problem) -> bool:
+    if is_given_by_matrices(problem.model):
+        return True
     traces = _traces_of(problem)
     return not traces.notes and all(function.is_linear for function in traces.functions.values())
+
+
+def constant_jacobians(problem: Problem) -> tuple[Floats | None, Floats | None]:
+    """F and H, each if it is the same for all states and inputs."""
+    if is_given_by_matrices(problem.model):
+        return problem.model.parameters.F, problem.model.parameters.H
+    traced = _traces_of(problem).functions
+    F, H = (
+        traced[role].constant_jacobian if role in traced else None
+        for role in ("dynamics", "measurement")
+    )
+    return F, H
 
 
 class CompiledModel:

@@ -4,16 +4,19 @@ import numpy as np
 
 from testbed.core.arrays import Indices
 from testbed.core.estimate import Estimate
-from testbed.core.model import Problem
+from testbed.core.model import starting_at
 from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
-from testbed.engine.compiler import slow_path_notes
 from testbed.harness.attempt import attempt, attempt_each
 from testbed.harness.campaign import Campaign
 from testbed.harness.origin import TOP
+from testbed.harness.predicting import problem_notes
 from testbed.harness.source import Source
+from testbed.linear.modes import ModalModel
+from testbed.plugins.constant_gain import Prediction, have_constant_gain
 from testbed.plugins.estimator import Estimator
 from testbed.scores.judging import Rules
+from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, broken_runs
 from testbed.scores.settling import MOST_PAIRS, TransientSums
 from testbed.scores.tally import Tally, tally_batch
@@ -31,10 +34,11 @@ class Bench:
             self.source = Source(experiment)
         campaign.check_estimators(index, self.source.problem)
         with origin.blaming(TOP, "scenario"):
-            self.notes = list(slow_path_notes(self.source.problem))
+            self.notes = problem_notes(self.source.problem)
             until = self.source.resolved_until()
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
-            self.chunk_size = self.source.chunk_size(self.threaded)
+            constant_gain = have_constant_gain(self.estimators)
+            self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
         with origin.blaming(TOP, "score_from"):
             self.timeline = Timeline(self.source.time, campaign.keys.score_from, until)
         if np.isfinite(until):
@@ -43,12 +47,13 @@ class Bench:
                 f"noise{', so scoring stops there' if self.timeline.until == until else ''}."
             )
 
-    def rules(self, estimator: int) -> Rules:
+    def rules(self, estimator: int, prediction: Prediction | None) -> Rules:
+        settling = self.estimators[estimator].predicted_settling_time(self.source.problem)
         return Rules(
             self.timeline,
             self.source.scenario.has_fixed_truth(),
             self._settling_limit,
-            self.estimators[estimator].predicted_settling_time(self.source.problem),
+            prediction["settling_time"] if prediction else settling,
         )
 
     def tally(self, chunk: range) -> list[Tally]:
@@ -76,7 +81,10 @@ class Bench:
         if failures:
             records, truths, runs = records[rows], truths[rows], runs[rows]
         tally += tally_batch(estimates, truths, runs, self.timeline, self.source)
-        paired = (runs < MOST_PAIRS) & ~np.isin(runs, [failure.run for failure in tally.failures])
+        sound = ~np.isin(runs, [failure.run for failure in tally.failures])
+        if isinstance(model := self.source.problem.model, ModalModel):
+            tally.response = ResponseSums.of(model, estimates, truths, sound, self.timeline)
+        paired = (runs < MOST_PAIRS) & sound
         if paired.any() and estimates.mean is not None:
             tally += self._transient(
                 estimator, estimates[paired], records[paired], truths[paired], runs[paired]
@@ -93,10 +101,7 @@ class Bench:
         starts = np.tile(problem.prior_mean, (len(runs), 1))
         in_model, in_truth = shared_positions(problem.model.states, truths.states)
         starts[:, in_model] = truths.initial[:, in_truth]
-        problems = [
-            Problem(problem.model, start, problem.prior_covariance, problem.prior_time)
-            for start in starts
-        ]
+        problems = [starting_at(problem, start) for start in starts]
         aided, rows, failures = attempt_each(estimator, problems, records, runs)
         transient = None
         if aided is not None:

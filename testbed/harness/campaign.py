@@ -15,7 +15,7 @@ from testbed.harness.keys import CampaignKeys
 from testbed.harness.origin import TOP, CampaignSource, Origin, Section, read_source
 from testbed.plugins.registry import find_class, plugin_file
 from testbed.plugins.scenario import Scenario
-from testbed.plugins.settings import plain_data
+from testbed.plugins.settings import file_parameters, plain_data
 
 MOST_CASES = 10_000
 PARAMETERS: Section = ("parameters", 0)
@@ -58,6 +58,7 @@ class Campaign:
         self.experiments: list[Experiment] = []
         self.cases: list[Case] = []
         self._settings: dict[str, Setting] = {}
+        self._data_files: list[Path] = []
         self._experiment_of: dict[tuple[str, int], int] = {}
         for values in itertools.product(*self.sweep.values()):
             self._add_point(dict(zip(self.sweep, values, strict=True)))
@@ -77,7 +78,7 @@ class Campaign:
     def input_files(self) -> list[Path]:
         names = [self.keys.scenario, *(table["name"] for table in self.keys.estimator)]
         paths = [self.origin.path, *(plugin_file(name, self.origin.folder) for name in names)]
-        return [path for path in paths if path]
+        return [path for path in (*paths, *self._data_files) if path]
 
     @property
     def first_cases(self) -> list[Case]:
@@ -187,7 +188,8 @@ class Campaign:
         parameters = repr(values[PARAMETERS])
         if parameters not in self._settings:
             with self.origin.blaming(PARAMETERS):
-                self._settings[parameters] = Setting(self._scenario(**values[PARAMETERS]))
+                scenario = self._scenario(**self._with_paths(values[PARAMETERS]))
+                self._settings[parameters] = Setting(scenario)
         with self.origin.blaming(TOP):
             seed = CampaignKeys(scenario=None, **values[TOP]).seed
         index = self._experiment_of.setdefault((parameters, seed), len(self.experiments))
@@ -200,6 +202,16 @@ class Campaign:
             if estimator not in estimators:
                 estimators.append(estimator)
             self.cases.append(Case(entrant, point, index, estimators.index(estimator)))
+
+    def _with_paths(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """A file is named from the campaign's folder, but on the command line from here."""
+        paths = {}
+        for name in file_parameters(self._scenario):
+            if isinstance(parameters.get(name), str):
+                is_flag = self.origin.place(PARAMETERS, name).startswith("--set")
+                paths[name] = (Path() if is_flag else self.origin.folder) / parameters[name]
+        self._data_files += paths.values()
+        return parameters | paths
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -25,6 +25,7 @@ from testbed.harness.simulating import DATA_FILES
 from testbed.io.channels import Recording, read_channel_map, read_recording
 from testbed.io.run_writer import run_writer
 from testbed.io.toml_file import TomlSource
+from testbed.plugins.constant_gain import have_constant_gain
 from testbed.scores.judging import Rules
 from testbed.scores.tally import Tally, tally_batch
 from testbed.scores.timeline import Timeline
@@ -76,7 +77,7 @@ def filter(
         rate=rate,
         start=problem.prior_time,
     )
-    batches = _batches(recording, problem)
+    batches = _batches(recording, problem, have_constant_gain(experiment.estimators))
     notes += recording.notes + _clock_notes(batches[0][1], problem)
     if start is None:
         notes += _no_wait_notes(batches[0][1], problem)
@@ -108,10 +109,11 @@ def filter(
     return recorder.finish(outcomes, report, command="filter", **facts, notes=notes)
 
 
-def _batches(recording: Recording, problem: Problem) -> list[tuple[RunNames, Record]]:
-    model = problem.model
-    size = chunk_size(recording.most_steps, len(model.states), len(model.channels))
-    batches = recording.batches(size)
+def _batches(
+    recording: Recording, problem: Problem, constant_gain: bool
+) -> list[tuple[RunNames, Record]]:
+    sizes = recording.most_steps, len(problem.model.states), len(problem.model.channels)
+    batches = recording.batches(chunk_size(*sizes, constant_gain=constant_gain))
     for runs, records in batches:
         try:
             intervals(problem, records.time)

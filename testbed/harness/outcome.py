@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from testbed.plugins.constant_gain import Prediction
 from testbed.scores.curves import autocorrelation_json
 from testbed.scores.judging import Rules, judge
 from testbed.scores.runs import Failure, RunMeans
@@ -25,8 +26,11 @@ class Identity:
 
 
 class Outcome:
-    def __init__(self, identity: Identity, tally: Tally, rules: Rules) -> None:
+    def __init__(
+        self, identity: Identity, tally: Tally, rules: Rules, prediction: Prediction | None = None
+    ) -> None:
         self.identity, self._tally, self._rules = identity, tally, rules
+        self._prediction = prediction
         self.quantities = tally.scored or ()
         self.means = RunMeans.joined(tally.means) if tally.means else None
         found = [
@@ -55,6 +59,8 @@ class Outcome:
             "scores": {name: score.as_json() for name, score in self.scores.items()},
             "require": list(identity.require),
             "diagnosis": _diagnosis(self.scores),
+            **(self._tally.response.as_json() if self._tally.response else {}),
+            **({"predicted": self._prediction} if self._prediction else {}),
         }
 
     @np.errstate(all="ignore")

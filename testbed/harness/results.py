@@ -81,7 +81,7 @@ class Recorder:
         summary = {
             "format": FORMAT,
             **strict(facts, spell_out=True),
-            "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+            "versions": versions(),
             "machine": platform.platform(terse=True),
             "started": self._started.isoformat(timespec="seconds"),
             "seconds": round((datetime.now(UTC) - self._started).total_seconds(), 3),
@@ -100,6 +100,10 @@ class Recorder:
             remove_stale_report(folder / name)
         if report:
             results.write_reports(folder)
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def _report_files() -> list[str]:

@@ -11,6 +11,7 @@ from testbed.harness.chunks import chunks
 from testbed.harness.origin import CampaignSource
 from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.pool import tallies_in_order, worker_count
+from testbed.harness.predicting import predict, unsettled_notes
 from testbed.harness.progress import progress_bar
 from testbed.harness.results import Folder, Recorder, Results
 from testbed.scores.tally import Tally
@@ -36,6 +37,7 @@ def run(
     workers = worker_count(workers)
     recorder = Recorder(out, plan.input_files)
     benches = [Bench(plan, index) for index in range(len(plan.experiments))]
+    predictions = [predict(plan, case, benches[case.experiment].source.time) for case in plan.cases]
 
     tasks = [
         (index, chunk)
@@ -51,14 +53,16 @@ def run(
             bar.update(len(chunk))
 
     outcomes = []
-    for case in plan.cases:
+    for case, prediction in zip(plan.cases, predictions, strict=True):
         bench, entrant = benches[case.experiment], case.entrant
         identity = Identity(
             plan.scenario_name, entrant.label, case.point, bench.source.seed, entrant.require
         )
         tally = totals[case.experiment][case.estimator]
-        outcomes.append(Outcome(identity, tally, bench.rules(case.estimator)))
+        rules = bench.rules(case.estimator, prediction)
+        outcomes.append(Outcome(identity, tally, rules, prediction))
     notes = list(dict.fromkeys(note for bench in benches for note in bench.notes))
+    notes += unsettled_notes(plan.cases, predictions, plan.keys.score_from)
     return recorder.finish(
         outcomes, report, command="run", **plan.facts(), notes=notes, workers=workers
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from testbed.core.arrays import Floats
-from testbed.core.model import Problem
+from testbed.core.model import MOST_STATES, Problem
 from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
 from testbed.core.streams import Streams
@@ -17,6 +17,7 @@ from testbed.errors import InputError, described
 from testbed.harness.chunks import chunk_size, chunks
 from testbed.harness.experiment import Experiment
 from testbed.scores.bound import Bound, constant_bounds, posterior_bound
+from testbed.scores.large_bound import bound_by_doubling, suits_doubling
 
 # A bound rests on the campaign's first trajectories, whatever its number of runs: this many,
 # but fewer where they would come to more than this many steps.
@@ -53,9 +54,9 @@ class Source:
         lost = (np.abs(record.measurements[:, in_record]) * _RESOLVED > sigma) & (sigma > 0)
         return float(record.time[lost.any(axis=1)].min(initial=np.inf))
 
-    def chunk_size(self, compiled: bool = True) -> int:
-        model = self.problem.model
-        return chunk_size(len(self.time), len(model.states), len(model.channels), compiled)
+    def chunk_size(self, compiled: bool = True, constant_gain: bool = False) -> int:
+        sizes = len(self.time), len(self.problem.model.states), len(self.problem.model.channels)
+        return chunk_size(*sizes, compiled, constant_gain)
 
     def simulate(self, runs: range) -> tuple[Record, Truth]:
         try:
@@ -70,9 +71,7 @@ class Source:
         with self._lock:
             if smoothed not in self._bounds:
                 problem = self._true_problem
-                self._bounds[smoothed] = problem and posterior_bound(
-                    problem, self._trajectories(problem), smoothed
-                )
+                self._bounds[smoothed] = problem and self._state_bound(problem, smoothed)
             return self._bounds[smoothed]
 
     def of_constants(self, names: Sequence[str]) -> Floats | None:
@@ -83,6 +82,13 @@ class Source:
                     problem, self._trajectories(problem), names
                 )
             return self._bounds[tuple(names)]
+
+    def _state_bound(self, problem: Problem, smoothed: bool) -> Bound | None:
+        if not smoothed and suits_doubling(problem, self._first_record):
+            return bound_by_doubling(problem, self.time)
+        if len(problem.model.states) > MOST_STATES:
+            return None
+        return posterior_bound(problem, self._trajectories(problem), smoothed)
 
     def _trajectories(self, problem: Problem) -> Iterator[tuple[Record, Truth]]:
         steps = _BOUND_STEPS_UNCOMPILED if slow_path_notes(problem) else _BOUND_STEPS

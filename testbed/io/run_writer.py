@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from testbed.core.arrays import Floats, RunNames
+from testbed.core.arrays import Floats, RunNames, constant_matrix
 from testbed.core.estimate import Estimate
 from testbed.core.quantity import Quantities
 from testbed.core.record import Record, Truth
@@ -18,6 +18,9 @@ from testbed.io.output import atomic_file
 from testbed.io.tables import csv_header, csv_rows
 
 Columns = list[tuple[str, Any]]
+
+# Beyond this, a covariance that never changes is written as its sigmas.
+_MOST_STATES_REPEATED = 40
 
 
 class RunWriter:
@@ -68,7 +71,7 @@ def _columns(batch: Record | Truth | Estimate) -> Columns:
     return [
         *_each(batch.states, batch.mean),
         *_each(batch.constants, over_time(batch.constant_values)),
-        *_triangle(batch.states, batch.covariance, "cov."),
+        *_uncertainty(batch.states, batch.covariance),
         *_triangle(batch.constants, over_time(batch.constant_covariance), "cov."),
         *_each(batch.channels, batch.innovation, "innovation."),
         *_triangle(batch.channels, batch.innovation_covariance, "innovation_cov."),
@@ -80,6 +83,13 @@ def _each(quantities: Quantities, values: Any, prefix: str = "") -> Columns:
     if values is None:
         return []
     return [(prefix + quantity.name, values[..., i]) for i, quantity in enumerate(quantities)]
+
+
+def _uncertainty(states: Quantities, covariance: Floats | None) -> Columns:
+    is_constant = covariance is not None and constant_matrix(covariance) is not None
+    if covariance is not None and is_constant and len(states) > _MOST_STATES_REPEATED:
+        return _each(states, np.sqrt(np.diagonal(covariance, axis1=2, axis2=3)), "sigma.")
+    return _triangle(states, covariance, "cov.")
 
 
 def _triangle(quantities: Quantities, values: Floats | None, prefix: str) -> Columns:

@@ -1,6 +1,8 @@
 """Settings declared once, which gives their validation, their help and their defaults."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,18 @@ def parameter(default: Any = ..., help: str = "", *, unit: str = "", **limits: A
     return Field(default, description=help, json_schema_extra={"unit": unit}, **limits)
 
 
+def file_parameter(help: str) -> Any:
+    """An optional path, which a campaign takes as relative to its own file."""
+    return Field(None, description=help, json_schema_extra={"unit": "", "is_file": True})
+
+
+def file_parameters(settings: type[BaseModel]) -> list[str]:
+    extras = {name: field.json_schema_extra for name, field in settings.model_fields.items()}
+    return [
+        name for name, extra in extras.items() if isinstance(extra, dict) and "is_file" in extra
+    ]
+
+
 class SettingError(InputError):
     """A fault in the setting named `key`, which lets a file's reader point to its line."""
 
@@ -29,6 +43,15 @@ class SettingError(InputError):
 
     def __str__(self) -> str:
         return str(self.args[1])
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Lay any fault inside at the setting named `key`."""
+    try:
+        yield
+    except InputError as error:
+        raise SettingError(key, str(error)) from None
 
 
 class Settings(BaseModel):
@@ -65,6 +88,8 @@ def plain_data(value: Any) -> Any:
     """The same value in the types that a TOML file gives."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, PurePath):
+        return str(value)
     if isinstance(value, Mapping):
         return {key: plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
@@ -81,7 +106,8 @@ def _explained(faults: list[ErrorDetails], known: list[str]) -> InputError:
     if fault["type"] == "missing":
         return SettingError(key, f"the key {key!r} is required")
     if cause := fault.get("ctx", {}).get("error"):
-        return SettingError(key or str(cause).split()[0], str(cause))
+        named = cause.key if isinstance(cause, SettingError) else str(cause).split()[0]
+        return SettingError(key or named, str(cause))
     # Where several types are allowed, the one that got furthest into the value was meant.
     fault = max(
         (other for other in faults if other["loc"][:1] == fault["loc"][:1]),

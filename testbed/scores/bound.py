@@ -28,6 +28,7 @@ class Bound:
     states: tuple[Quantity, ...]
     variance: Floats  # (steps, n)
     relative_error: Floats  # (n,): from using only a sample of trajectories
+    is_sparse: bool = False  # It has only times that are plotted.
 
 
 def posterior_bound(problem: Problem, batches: Batches, smoothed: bool) -> Bound | None:

@@ -1,15 +1,16 @@
 """A batch of estimates set beside its truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from testbed.core.arrays import Floats, Indices, RunNames
+from testbed.core.arrays import Floats, Indices, RunNames, constant_matrix
 from testbed.core.estimate import Estimate
 from testbed.core.quantity import Quantities, Quantity, shared_positions, wrapped
 from testbed.core.record import Truth
-from testbed.scores.normalised import Normalised, normalise
+from testbed.scores.constant_claim import normalise_quickly
+from testbed.scores.normalised import Normalised
 from testbed.scores.precision import Precision
 from testbed.scores.timeline import Timeline, matching_rows, rows_of
 
@@ -53,15 +54,25 @@ class Errors:
         floor = precision.unresolved * np.minimum(np.abs(mean), 10 * size[:, np.newaxis])
         variance = normalised = None
         if estimates.covariance is not None:
-            covariance = estimates.covariance
-            if estimated != list(range(len(estimates.states))):
-                covariance = covariance[:, :, estimated][..., estimated]
+            covariance = _block(estimates.covariance, estimated)
             variance = np.diagonal(covariance, axis1=2, axis2=3)
             slack = precision.explained * size
             uncertain = _without_residues(error, variance, size[:, None], slack[:, None])
-            normalised = normalise(uncertain, covariance, floor, slack, precision)
+            normalised = normalise_quickly(uncertain, covariance, floor, slack, precision)
         stretch = timeline.stretch_of(estimates.time)
         return cls(runs, estimates.time, stretch, states, error, floor, variance, normalised)
+
+    def at(self, rows: Indices) -> Self:
+        """At some of the times, and without the normalised errors."""
+        return replace(
+            self,
+            time=self.time[rows],
+            stretch=self.stretch[rows],
+            error=self.error[:, rows],
+            floor=self.floor[:, rows],
+            variance=None if self.variance is None else self.variance[:, rows],
+            normalised=None,
+        )
 
 
 def _without_residues(error: Floats, variance: Floats, size: Floats, slack: Floats) -> Floats:
@@ -85,3 +96,12 @@ def shared_quantities(
 
 def _columns(values: Floats, positions: list[int]) -> Floats:
     return values if positions == list(range(values.shape[-1])) else values[..., positions]
+
+
+def _block(covariance: Floats, positions: list[int]) -> Floats:
+    if positions == list(range(covariance.shape[-1])):
+        return covariance
+    if (matrix := constant_matrix(covariance)) is None:
+        return covariance[:, :, positions][..., positions]
+    block = matrix[np.ix_(positions, positions)]
+    return np.broadcast_to(block, (*covariance.shape[:2], *block.shape))

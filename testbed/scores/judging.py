@@ -10,7 +10,7 @@ from testbed.scores.cramer_rao import judge_efficiency
 from testbed.scores.nees import judge_nees
 from testbed.scores.nis import judge_nis
 from testbed.scores.runs import Failure
-from testbed.scores.settling import judge_settling
+from testbed.scores.settling import against_prediction, judge_settling
 from testbed.scores.tally import Tally
 from testbed.scores.timeline import Timeline
 from testbed.scores.verdict import SCORE_NAMES, Score, not_applicable, worst_of
@@ -70,7 +70,11 @@ def _scores(tally: Tally, rules: Rules) -> dict[str, Score]:
     elif tally.whiteness:
         scores["whiteness"] = judge_whiteness(tally.whiteness)
     if tally.transient:
-        scores["settling_time"] = judge_settling(tally.transient, rules.settling_limit)
+        settling = judge_settling(tally.transient, rules.settling_limit)
+        if (predicted := rules.predicted_settling) is not None:
+            reason = f"{settling.reason} {against_prediction(tally.transient, predicted)}"
+            settling = replace(settling, reason=reason.rstrip())
+        scores["settling_time"] = settling
     if tally.efficiency:
         scores["cramer_rao"] = judge_efficiency(tally.efficiency, timeline, fixed_truth)
     if tally.constants:

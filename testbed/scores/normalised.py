@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testbed.core.arrays import Floats, Indices, RunNames, read_only
+from testbed.core.arrays import Floats, Indices, RunNames, constant_matrix, read_only
 from testbed.engine.jit import helper, kernel
 from testbed.scores.precision import Precision
 from testbed.scores.sums import Additive, earliest
 
 # On the scale of correlations, what asymmetry or a negative pivot must exceed to be a fault.
-_LEAST_FAULT = 1e-4
+LEAST_FAULT = 1e-4
 # An error along a direction of no uncertainty is real if it is this many of the largest sigma
 # that the direction could still have.
-_WELL_ABOVE = 100.0
+WELL_ABOVE = 100.0
 # A sigma whose square is at the end of the float64 range.
-_UNDERFLOW = 1e-150
+UNDERFLOW = 1e-150
 _SOUND, _OUTSIDE_RANGE, _NOT_DEFINITE = 0, 1, 2
 
 
@@ -72,6 +72,8 @@ def normalise(
         np.zeros((runs, steps, n)),
         np.zeros((runs, steps), np.intp),
     )
+    if (matrix := constant_matrix(covariance)) is not None:
+        covariance = matrix[np.newaxis, np.newaxis]
     vectors, covariance, floor, slack = map(read_only, (vectors, covariance, floor, slack))
     C, scratch, order = np.empty((n, n)), np.empty((3, n)), np.empty(n, np.intp)
     _normalise(vectors, covariance, floor, slack, precision.null_pivot, C, scratch, order, out)
@@ -94,7 +96,8 @@ def _normalise(
     e, scale, allowed = scratch[0], scratch[1], scratch[2]
     for run in range(runs):
         for step in range(steps):
-            P, count, status = covariance[run, step], 0, _SOUND
+            P = covariance[run % len(covariance), step % covariance.shape[1]]
+            count, status = 0, _SOUND
             for i in range(n):
                 value = vectors[run, step, i]
                 if math.isnan(value) or math.isnan(P[i, i]):
@@ -106,10 +109,10 @@ def _normalise(
                     out.weights[run, step, 1 + i] = 1.0
                 # Scaled like this, one threshold on the pivots covers the floor as well.
                 size = max(sigma, floor[run, step, i] / math.sqrt(null))
-                if size < _UNDERFLOW:
+                if size < UNDERFLOW:
                     status = (
                         _OUTSIDE_RANGE
-                        if abs(value) > max(slack[run, i], _WELL_ABOVE * _UNDERFLOW)
+                        if abs(value) > max(slack[run, i], WELL_ABOVE * UNDERFLOW)
                         else status
                     )
                     continue
@@ -117,7 +120,7 @@ def _normalise(
                 e[count], allowed[count] = value * scale[count], slack[run, i] * scale[count]
                 for k in range(count + 1):
                     C[k, count] = C[count, k] = P[order[k], i] * scale[k] * scale[count]
-                    if abs(P[i, order[k]] * scale[k] * scale[count] - C[k, count]) > _LEAST_FAULT:
+                    if abs(P[i, order[k]] * scale[k] * scale[count] - C[k, count]) > LEAST_FAULT:
                         status = _NOT_DEFINITE
                 count += 1
             total, rank, null_status = _eliminate(C, e, allowed, order, count, null)
@@ -153,8 +156,8 @@ def _eliminate(
     for k in range(rank, count):
         i = order[k]
         for other in range(rank, count):
-            if abs(C[i, order[other]]) > max(_LEAST_FAULT, 10 * null):
+            if abs(C[i, order[other]]) > max(LEAST_FAULT, 10 * null):
                 return total, rank, _NOT_DEFINITE
-        if abs(e[i]) > _WELL_ABOVE * math.sqrt(max(abs(C[i, i]), null)) + allowed[i]:
+        if abs(e[i]) > WELL_ABOVE * math.sqrt(max(abs(C[i, i]), null)) + allowed[i]:
             status = _OUTSIDE_RANGE
     return total, rank, status

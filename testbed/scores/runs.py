@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testbed.core.arrays import Floats, RunNames
+from testbed.core.arrays import Floats, RunNames, constant_matrix
 from testbed.core.estimate import Estimate
 from testbed.scores.verdict import figure
 
@@ -62,6 +62,8 @@ def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int,
         "covariance of the constants": estimates.constant_covariance,
         "white covariance of the constants": estimates.white_covariance,
     }
+    if (covariance := estimates.covariance) is not None and constant_matrix(covariance) is not None:
+        arrays["covariance"] = covariance[:, :1]
     wrong = {name: ~np.isfinite(array) for name, array in arrays.items() if array is not None}
     if unclaimed and "covariance" in wrong:
         wrong["covariance"][..., unclaimed, unclaimed] = False

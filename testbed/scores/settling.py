@@ -20,6 +20,7 @@ from testbed.scores.verdict import FEWEST_RUNS, Score, count_of, figure, not_app
 MOST_PAIRS = 64
 SETTLED = 0.02
 _RISK = 0.01
+_AGREES = 0.05
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,31 @@ def judge_settling(sums: TransientSums, limit: float | None) -> Score:
     if high > limit:
         return inconclusive(f", too close to the limit of {limit:.6g} s to tell.")
     return Score("pass", f"{finding}, inside the limit of {limit:.6g} s.", value, interval)
+
+
+def against_prediction(sums: TransientSums, predicted: float) -> str:
+    """Why the measured time is not the slowest pole's, or nothing if it is."""
+    size, elapsed = np.sqrt(sums.squares.mean), sums.elapsed
+    measured = _time_after_last(~(size <= SETTLED), elapsed)
+    step = float(np.diff(elapsed, prepend=0.0).max())
+    if not sums.squares.units[0] or not np.isfinite(predicted) or predicted <= 0:
+        return ""
+    if np.isinf(measured) and predicted > elapsed[-1]:
+        return ""
+    if abs(measured - predicted) <= max(_AGREES * predicted, step):
+        return ""
+    # What the slowest pole would have had to start from, to leave what is left at that time.
+    last = min(int(np.searchsorted(elapsed, measured)), len(elapsed) - 1)
+    start = size[last] / SETTLED ** (elapsed[last] / predicted)
+    if measured < predicted:
+        return (
+            f"That is sooner than predicted, because no one pole dominates: the slowest carries at "
+            f"most {figure(100 * start)}% of the initial error, and the rest dies faster."
+        )
+    return (
+        "That is later than predicted, because the gain passes error between the states, and so "
+        f"the slow poles act as if the initial error were {figure(start)} times as large."
+    )
 
 
 def _time_after_last(outside: Flags, elapsed: Floats) -> float:

@@ -23,6 +23,7 @@ from testbed.scores.nees import NeesSums
 from testbed.scores.nis import NisSums
 from testbed.scores.normalised import Impossible
 from testbed.scores.precision import FULL, Precision
+from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, RunMeans, broken_runs
 from testbed.scores.settling import TransientSums
 from testbed.scores.sums import Additive, WindowSums, earliest
@@ -55,6 +56,7 @@ class Tally(Additive):
     efficiency: EfficiencySums | None = None
     constants: ConstantSums | None = None
     constant_table: ConstantTable | None = None
+    response: ResponseSums | None = None
     error_curves: ErrorCurves | None = None
     nees_curve: SquareCurve | None = None
     nis_curve: SquareCurve | None = None
@@ -120,11 +122,13 @@ def _tally_errors(
     tally: Tally, errors: Errors, timeline: Timeline, bounds: Bounds | None
 ) -> Floats:
     """Fill in the scores that need the truth. Returns each run's own NEES."""
-    least = None
+    least, sampled = None, errors
     if bounds and (bound := bounds.of_states(bool(tally.smoothed))):
-        least, bound_error = bound_for(errors, bound)
-        tally.efficiency = EfficiencySums.of(errors, least, bound_error, timeline)
-    tally.error_curves = ErrorCurves.of(errors, least, timeline)
+        if bound.is_sparse:
+            sampled = errors.at(timeline.curve_rows(errors.time)[1])
+        least, bound_error = bound_for(sampled, bound)
+        tally.efficiency = EfficiencySums.of(sampled, least, bound_error, timeline)
+    tally.error_curves = ErrorCurves.of(sampled, least, timeline)
     if not (normalised := errors.normalised):
         return np.full(len(errors.runs), np.nan)
 

@@ -110,6 +110,11 @@ def _with_parts_joined(path: Path, arrays: dict[str, Any]) -> dict[str, Any]:
         if missing := [key for key in keys if key not in arrays]:
             raise InputError(f"{path}: the sparse matrix {name} lacks {' and '.join(missing)}.")
         data, indices, starts, shape = (numeric(path, key, arrays[key]) for key in keys)
+        if len(set(shape.ravel())) == 1 and f"{name}_format" not in arrays:
+            raise InputError(
+                f"{path}: a square matrix could be stored by rows or by columns. Add "
+                f"{name}_format, as 'csr' or 'csc'."
+            )
         try:
             layout = np.asarray(arrays.get(f"{name}_format", "csr")).astype(str).item()
             build = {"csr": csr_array, "csc": csc_array}[layout]

@@ -105,6 +105,9 @@ def test_vectors_and_numbers(read, save):
 def test_sparse_parts(read):
     by_columns = parts("B", csc_array(B))
     variables = parts("A", csr_array(A)) | by_columns | {"C": C}
+    with pytest.raises(InputError, match="Add A_format"):
+        read(variables, savez)
+    variables["A_format"] = "csr"
     assert_model(read(variables | {"B_format": "csc"}, savez))
     with pytest.raises(InputError, match=r"parts of B .* unless B_format is 'csc'"):
         read(variables, savez)

@@ -1,0 +1,1 @@
+"""The constant-gain Kalman observer, of full or reduced order."""

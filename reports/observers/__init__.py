@@ -1,0 +1,1 @@
+"""What reports say of constant-gain observers: predictions, and the findings they test."""

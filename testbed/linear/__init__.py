@@ -1,0 +1,1 @@
+"""Linear systems that do not change with time: their modes, steady states and gains."""
