@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from testbed.cli.algorithms import mopid as mopid
     from testbed.cli.algorithms import regress as regress
     from testbed.cli.algorithms import smack as smack
+    from testbed.cli.algorithms import tune as tune
+    from testbed.comparison.command import compare as compare
     from testbed.core.estimate import Estimate as Estimate
     from testbed.core.model import Model as Model
     from testbed.core.model import Problem as Problem
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from testbed.plugins.registry import scenario as scenario
     from testbed.plugins.scenario import Scenario as Scenario
     from testbed.plugins.settings import parameter as parameter
+    from testbed.plugins.stepping import StepEstimator as StepEstimator
 
 _HOMES = {
     "Estimate": "core.estimate",
@@ -50,10 +53,12 @@ _HOMES = {
     "Record": "core.record",
     "Results": "harness.results",
     "Scenario": "plugins.scenario",
+    "StepEstimator": "plugins.stepping",
     "Streams": "core.streams",
     "Truth": "core.record",
     "analyse": "harness.analysing",
     "catalogue": "plugins.catalogue",
+    "compare": "comparison.command",
     "describe": "plugins.catalogue",
     "differentiate": "cli.algorithms",
     "estimator": "plugins.registry",
@@ -68,6 +73,7 @@ _HOMES = {
     "score": "harness.scoring",
     "simulate": "harness.simulating",
     "smack": "cli.algorithms",
+    "tune": "cli.algorithms",
 }
 __all__ = list(_HOMES)
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from estimators.mopid.tracker import ModeTracker as ModeTracker
     from estimators.regression.command import regress as regress
     from estimators.smack.command import smack as smack
+    from estimators.tuning.command import tune as tune
 
 _HOMES = {
     "ModeTracker": "mopid.tracker",
@@ -23,6 +24,7 @@ _HOMES = {
     "mopid": "mopid.command",
     "regress": "regression.command",
     "smack": "smack.command",
+    "tune": "tuning.command",
 }
 
 

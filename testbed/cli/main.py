@@ -15,11 +15,13 @@ import click
 import testbed
 from testbed.cli import options
 from testbed.cli.analyse import analyse
+from testbed.cli.compare import compare
 from testbed.cli.differentiate import differentiate
 from testbed.cli.identify import identify
 from testbed.cli.mopid import mopid
 from testbed.cli.regress import regress
 from testbed.cli.smack import smack
+from testbed.cli.tune import tune
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
 
@@ -159,11 +161,13 @@ def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> 
 
 
 main.add_command(analyse)
+main.add_command(compare)
 main.add_command(differentiate)
 main.add_command(identify)
 main.add_command(mopid)
 main.add_command(regress)
 main.add_command(smack)
+main.add_command(tune)
 
 
 def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:

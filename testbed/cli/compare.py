@@ -1,0 +1,5 @@
+"""`testbed compare`."""
+
+import click
+
+compare = click.Command("compare")

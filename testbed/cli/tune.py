@@ -1,0 +1,5 @@
+"""`testbed tune`."""
+
+import click
+
+tune = click.Command("tune")
