@@ -83,6 +83,14 @@ def test_the_live_trackers_methods_are_still_there(name):
     assert found[: len(in_order)] == in_order
 
 
+def test_an_observers_design_is_still_there():
+    design = testbed.estimator("steady_state").design(
+        problem=testbed.scenario("space_station").problem(), dt=None
+    )
+    members = "states gain covariance true_covariance innovation_covariance poles settling_time"
+    assert set(members.split()) <= set(dir(design))
+
+
 def test_the_live_trackers_members_and_its_tracks_are_still_there():
     tracker = testbed.ModeTracker(1)
     assert {"start", "waiting", "notes", "warnings"} <= set(dir(tracker))

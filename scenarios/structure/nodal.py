@@ -153,8 +153,8 @@ class SpaceStation(_Nodal):
     _HAS_UNITS = True
 
     modes: int | list[int] | None = with_default(_Nodal, "modes", 3)
-    loads: _Loads = with_default(_Nodal, "loads", [Load(node=8)])
-    sensors: _Sensors = with_default(_Nodal, "sensors", [Sensor(node=70)])
+    loads: _Loads = parameter([Load(node=8)], _LOADS, min_length=1)
+    sensors: _Sensors = parameter([Sensor(node=70)], _SENSORS, min_length=1)
     measurement_sigma: float = with_default(_Nodal, "measurement_sigma", 1e-3)
     noise_ratio: float = with_default(_Nodal, "noise_ratio", 2.5e9)
     dt: float = with_default(_Nodal, "dt", 0.05)

@@ -70,7 +70,9 @@ class Frame:
             raise ValueError(f"{self.name} has {rigid.sum()} rigid modes, so it is not one piece")
         # The solver's signs are arbitrary, and its rigid modes are mixtures with rounding in them.
         shapes *= np.sign(shapes[np.abs(shapes).argmax(axis=0), np.arange(len(squares))])
-        shapes[:, rigid] = self._rigid_shapes(mass)
+        whole = self._rigid_shapes(mass)
+        shapes -= whole @ (whole.T @ mass @ shapes)
+        shapes[:, rigid] = whole
         return NormalModes(
             self.name,
             numbers=tuple(range(1, len(squares) + 1)),
