@@ -77,6 +77,7 @@ def list_command(name: str | None) -> None:
 @options.overrides
 @click.option("--workers", type=int, help="Threads or processes. Default: one for each core.")
 @click.option("--replay", type=int, metavar="RUN", help="Repeat one run, and write its tables.")
+@options.junit
 @options.out
 @options.no_report
 def run(
@@ -84,17 +85,21 @@ def run(
     runs: int | None,
     workers: int | None,
     replay: int | None,
+    junit: Path | None,
     out: Path | None,
     no_report: bool,
     **choices: Any,
 ) -> None:
     """Run a Monte Carlo campaign: a TOML file or a built-in name."""
     if replay is not None:
+        if junit:
+            raise InputError("--replay gives no verdicts, so leave out --junit")
         out = out or options.default_folder(campaign, f"-run-{replay}")
         click.echo(_terminal().replay_table(testbed.replay(campaign, replay, out=out, **choices)))
         click.echo(f"\nThe run's tables are in {out}")
         return
     out = out or options.default_folder(campaign)
+    options.check_junit(junit, out)
     results = testbed.run(
         campaign,
         runs=runs,
@@ -104,7 +109,7 @@ def run(
         progress=True,
         **choices,
     )
-    _conclude(results, out, no_report)
+    _conclude(results, junit, out, no_report)
 
 
 @main.command()
@@ -129,13 +134,17 @@ def simulate(campaign: str, out: Path | None, **choices: Any) -> None:
 @options.rate
 @click.option("--start", type=float, metavar="SECONDS", help="When the prior holds. Default: 0.")
 @options.overrides
+@options.junit
 @options.out
 @options.no_report
-def filter_command(campaign: str, out: Path | None, no_report: bool, **choices: Any) -> None:
+def filter_command(
+    campaign: str, junit: Path | None, out: Path | None, no_report: bool, **choices: Any
+) -> None:
     """Run a campaign's estimators on recorded measurements."""
     out = out or options.default_folder(campaign, "-filter")
+    options.check_junit(junit, out)
     results = testbed.filter(campaign, out=out, report=not no_report, progress=True, **choices)
-    _conclude(results, out, no_report)
+    _conclude(results, junit, out, no_report)
 
 
 @main.command()
@@ -151,13 +160,17 @@ def filter_command(campaign: str, out: Path | None, no_report: bool, **choices: 
 @click.option("--require", multiple=True, metavar="SCORE", help="Exit 1 unless this passes.")
 @options.time
 @options.rate
+@options.junit
 @options.out
 @options.no_report
-def score(estimates: str, out: Path | None, no_report: bool, **choices: Any) -> None:
+def score(
+    estimates: str, junit: Path | None, out: Path | None, no_report: bool, **choices: Any
+) -> None:
     """Score anyone's table of estimates."""
     out = out or options.default_folder(estimates, "-score")
+    options.check_junit(junit, out)
     results = testbed.score(estimates, out=out, report=not no_report, progress=True, **choices)
-    _conclude(results, out, no_report)
+    _conclude(results, junit, out, no_report)
 
 
 main.add_command(analyse)
@@ -170,7 +183,11 @@ main.add_command(smack)
 main.add_command(tune)
 
 
-def _conclude(results: "testbed.Results", out: Path, no_report: bool) -> None:
+def _conclude(results: "testbed.Results", junit: Path | None, out: Path, no_report: bool) -> None:
+    if junit:
+        from testbed.comparison.junit_file import write_junit
+
+        write_junit(junit, results.summary)
     click.echo(_terminal().results_text(results))
     click.echo(f"\nWritten to {out / ('summary.json' if no_report else 'report.html')}")
     if not results.passed:

@@ -44,6 +44,19 @@ def default_folder(name: str, suffix: str = "") -> Path:
     return Path("out") / f"{Path(name).stem.strip('.') or 'campaign'}{suffix}"
 
 
+def check_junit(path: Path | None, out: Path) -> None:
+    if path is not None:
+        from testbed.comparison.junit_file import prepare_junit
+
+        prepare_junit(path, out)
+
+
+junit = click.option(
+    "--junit",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Also write the verdicts as JUnit XML.",
+)
 out = click.option(
     "--out",
     type=click.Path(path_type=Path),

@@ -1,0 +1,1 @@
+"""Two folders of results side by side: the regression gate."""
