@@ -1,5 +1,6 @@
 """Runs an estimator so that an exception fails one run and not the campaign."""
 
+import math
 import traceback
 from typing import NamedTuple
 
@@ -9,8 +10,12 @@ from testbed.core.arrays import Indices, RunNames
 from testbed.core.estimate import Estimate
 from testbed.core.model import Problem
 from testbed.core.record import Record
+from testbed.engine.compiler import slow_path_notes
 from testbed.errors import in_one_line
+from testbed.harness.watch import Call, Stage, Watch
+from testbed.plugins.command import CommandEstimator
 from testbed.plugins.estimator import Estimator
+from testbed.plugins.own_packages import is_built_in
 from testbed.scores.runs import Failure
 
 
@@ -20,33 +25,59 @@ class Attempt(NamedTuple):
     failures: list[Failure]
 
 
-def attempt(estimator: Estimator, problem: Problem, records: Record, runs: RunNames) -> Attempt:
-    if estimator.takes_batches():
+def timeout_of(estimator: Estimator, problem: Problem, given: float | None) -> float | None:
+    """None for the default limit, which applies wherever a user's own code runs."""
+    if given is not None:
+        return given
+    is_ours = is_built_in(type(estimator)) and not isinstance(estimator, CommandEstimator)
+    return math.inf if is_ours and not slow_path_notes(problem) else None
+
+
+def attempt(
+    estimator: Estimator,
+    problem: Problem,
+    records: Record,
+    runs: RunNames,
+    watch: Watch | None = None,
+) -> Attempt:
+    watch = watch or Watch()
+    if estimator.takes_batches() and watch.allows_batch:
         try:
-            estimates = estimator.estimate_batch(problem, records)
+            with watch.timing(Call("batch", runs[0].item()), len(records.time), len(runs)):
+                estimates = estimator.estimate_batch(problem, records)
             if isinstance(estimates, Estimate) and estimates.runs == len(runs):
                 return Attempt(estimates, np.arange(len(runs)), [])
         except (Exception, SystemExit):
             pass  # Taking the runs one by one shows which of them is at fault.
-    return attempt_each(estimator, [problem] * len(runs), records, runs)
+    return attempt_each(estimator, [problem] * len(runs), records, runs, watch)
 
 
 def attempt_each(
-    estimator: Estimator, problems: list[Problem], records: Record, runs: RunNames
+    estimator: Estimator,
+    problems: list[Problem],
+    records: Record,
+    runs: RunNames,
+    watch: Watch,
+    stage: Stage = "usual",
 ) -> Attempt:
     """Each run by itself, with its own problem."""
     estimates: list[Estimate] = []
     rows, failures = [], []
     for row, problem in enumerate(problems):
+        call = Call(stage, runs[row].item())
+        if known := watch.known_failure(call):
+            failures.append(known)
+            continue
         try:
-            estimate = estimator.estimate(problem, records[row])
+            with watch.timing(call, len(records.time)):
+                estimate = estimator.estimate(problem, records[row])
             if not isinstance(estimate, Estimate) or estimate.runs is not None:
                 raise TypeError(f"estimate must return one run's Estimate, not {type(estimate)}")
             if estimates and not estimate.is_like(estimates[0]):
                 raise ValueError("the estimate has other times or quantities than earlier runs")
         except (Exception, SystemExit) as error:
             cause = f"the estimator raised {in_one_line(error)}"
-            failures.append(Failure(runs[row].item(), cause, traceback.format_exc()))
+            failures.append(Failure(call.run, cause, traceback.format_exc()))
         else:
             estimates.append(estimate)
             rows.append(row)

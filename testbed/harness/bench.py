@@ -1,5 +1,7 @@
 """One experiment, ready to run: simulates a chunk, estimates it, and tallies the outcome."""
 
+import math
+
 import numpy as np
 
 from testbed.core.arrays import Indices
@@ -7,12 +9,14 @@ from testbed.core.estimate import Estimate
 from testbed.core.model import starting_at
 from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
-from testbed.harness.attempt import attempt, attempt_each
+from testbed.harness.attempt import attempt, attempt_each, timeout_of
 from testbed.harness.campaign import Campaign
 from testbed.harness.origin import TOP
 from testbed.harness.predicting import problem_notes
 from testbed.harness.source import Source
+from testbed.harness.watch import Watch
 from testbed.linear.modes import ModalModel
+from testbed.plugins.command import CommandEstimator
 from testbed.plugins.constant_gain import Prediction, have_constant_gain
 from testbed.plugins.estimator import Estimator
 from testbed.scores.judging import Rules
@@ -37,6 +41,9 @@ class Bench:
             self.notes = problem_notes(self.source.problem)
             until = self.source.resolved_until()
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
+            entered = zip(self.estimators, campaign.timeouts[index], strict=True)
+            self.timeouts = [timeout_of(e, self.source.problem, given) for e, given in entered]
+            self.is_timed = any(timeout != math.inf for timeout in self.timeouts)
             constant_gain = have_constant_gain(self.estimators)
             self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
         with origin.blaming(TOP, "score_from"):
@@ -56,7 +63,7 @@ class Bench:
             prediction["settling_time"] if prediction else settling,
         )
 
-    def tally(self, chunk: range) -> list[Tally]:
+    def tally(self, chunk: range, watches: list[Watch] | None = None) -> list[Tally]:
         """One tally for each estimator, all on the same records."""
         records, truths = self.source.simulate(chunk)
         runs = np.array(chunk)
@@ -64,17 +71,18 @@ class Bench:
         lost = [Failure(run, "the simulated truth is not finite") for run in runs[~sound].tolist()]
         if lost:
             records, truths, runs = records[sound], truths[sound], runs[sound]
+        watches = watches or [Watch() for _ in self.estimators]
         return [
-            Tally.of_failures(lost) + self._tally_one(estimator, records, truths, runs)
-            for estimator in self.estimators
+            Tally.of_failures(lost) + self._tally_one(estimator, watch, records, truths, runs)
+            for estimator, watch in zip(self.estimators, watches, strict=True)
         ]
 
     def _tally_one(
-        self, estimator: Estimator, records: Record, truths: Truth, runs: Indices
+        self, estimator: Estimator, watch: Watch, records: Record, truths: Truth, runs: Indices
     ) -> Tally:
         if not len(runs):
             return Tally()
-        estimates, rows, failures = attempt(estimator, self.source.problem, records, runs)
+        estimates, rows, failures = attempt(estimator, self.source.problem, records, runs, watch)
         tally = Tally.of_failures(failures)
         if estimates is None:
             return tally
@@ -87,22 +95,29 @@ class Bench:
         paired = (runs < MOST_PAIRS) & sound
         if paired.any() and estimates.mean is not None:
             tally += self._transient(
-                estimator, estimates[paired], records[paired], truths[paired], runs[paired]
+                estimator, watch, estimates[paired], records[paired], truths[paired], runs[paired]
             )
         return tally
 
     def _transient(
-        self, estimator: Estimator, usual: Estimate, records: Record, truths: Truth, runs: Indices
+        self,
+        estimator: Estimator,
+        watch: Watch,
+        usual: Estimate,
+        records: Record,
+        truths: Truth,
+        runs: Indices,
     ) -> Tally:
         """Estimates the records again, each from its true initial state."""
         problem = self.source.problem
-        if truths.initial is None:
+        is_deaf = isinstance(estimator, CommandEstimator) and not estimator.is_given_the_prior()
+        if truths.initial is None or is_deaf:
             return Tally()
         starts = np.tile(problem.prior_mean, (len(runs), 1))
         in_model, in_truth = shared_positions(problem.model.states, truths.states)
         starts[:, in_model] = truths.initial[:, in_truth]
         problems = [starting_at(problem, start) for start in starts]
-        aided, rows, failures = attempt_each(estimator, problems, records, runs)
+        aided, rows, failures = attempt_each(estimator, problems, records, runs, watch, "aided")
         transient = None
         if aided is not None:
             broken = broken_runs(aided)

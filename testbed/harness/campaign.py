@@ -11,8 +11,9 @@ from testbed.core.model import Problem
 from testbed.errors import InputError, suggestion
 from testbed.harness.entrants import plugin_name, read_entrants
 from testbed.harness.experiment import Case, Experiment, Setting
-from testbed.harness.keys import CampaignKeys
+from testbed.harness.keys import CampaignKeys, EstimatorKeys
 from testbed.harness.origin import TOP, CampaignSource, Origin, Section, read_source
+from testbed.plugins.command import CommandEstimator
 from testbed.plugins.registry import find_class, plugin_file
 from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import file_parameters, plain_data
@@ -56,12 +57,16 @@ class Campaign:
         self.sweep = self._read_sweep()
         self._apply_overrides()
         self.experiments: list[Experiment] = []
+        self.timeouts: list[list[float | None]] = []  # of each experiment's estimators
         self.cases: list[Case] = []
         self._settings: dict[str, Setting] = {}
         self._data_files: list[Path] = []
         self._experiment_of: dict[tuple[str, int], int] = {}
         for values in itertools.product(*self.sweep.values()):
             self._add_point(dict(zip(self.sweep, values, strict=True)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Campaign, self.recipe
 
     @classmethod
     def load(
@@ -126,6 +131,7 @@ class Campaign:
             "parameters": first.setting.scenario.model_dump(),
             "estimator": [
                 {"name": e.name, "label": e.label, "require": e.require}
+                | ({} if e.timeout is None else {"timeout": e.timeout})
                 | first.estimators[case.estimator].model_dump()
                 for e, case in zip(self.entrants, self.first_cases, strict=True)
             ],
@@ -173,12 +179,23 @@ class Campaign:
             if key in _SETTABLE and key != "seed":
                 continue
             try:
+                if self._set_timeout(key, value):
+                    continue
                 section, name = target = self._target(key, _SETTABLE)
             except InputError as error:
                 raise InputError(f"--set {key}: {error}") from None
             _assign(self._values[section], name, value)
             self.origin.elsewhere[section, name.partition(".")[0]] = f"--set {key}"
             self.sweep |= {swept: [value] for swept in self.sweep if self._target(swept) == target}
+
+    def _set_timeout(self, key: str, value: Any) -> bool:
+        """Returns whether the key is an estimator's LABEL.timeout."""
+        for index, entrant in enumerate(self.entrants):
+            if key == f"{entrant.label}.timeout" and "timeout" not in entrant.plugin.model_fields:
+                timeout = EstimatorKeys(name=None, timeout=value).timeout
+                self.entrants[index] = replace(entrant, timeout=timeout)
+                return True
+        return False
 
     def _add_point(self, point: dict[str, Any]) -> None:
         values = {section: dict(table) for section, table in self._values.items()}
@@ -195,13 +212,21 @@ class Campaign:
         index = self._experiment_of.setdefault((parameters, seed), len(self.experiments))
         if index == len(self.experiments):
             self.experiments.append(Experiment(self._settings[parameters], seed))
-        estimators = self.experiments[index].estimators
+            self.timeouts.append([])
+        estimators, timeouts = self.experiments[index].estimators, self.timeouts[index]
         for entrant in self.entrants:
             with self.origin.blaming(entrant.section):
                 estimator = entrant.plugin(**values[entrant.section])
-            if estimator not in estimators:
+            if isinstance(estimator, CommandEstimator):
+                estimator.work_in(self.origin.folder)
+            entered, entry = (
+                list(zip(estimators, timeouts, strict=True)),
+                (estimator, entrant.timeout),
+            )
+            if entry not in entered:
                 estimators.append(estimator)
-            self.cases.append(Case(entrant, point, index, estimators.index(estimator)))
+                timeouts.append(entrant.timeout)
+            self.cases.append(Case(entrant, point, index, [*entered, entry].index(entry)))
 
     def _with_paths(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """A file is named from the campaign's folder, but on the command line from here."""

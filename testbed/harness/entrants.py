@@ -22,6 +22,7 @@ class Entrant:
     require: list[str]
     plugin: type[Estimator]
     options: dict[str, Any]
+    timeout: float | None = None
 
     @property
     def file_name(self) -> str:
@@ -44,25 +45,30 @@ def read_entrants(tables: list[dict[str, Any]], origin: Origin) -> list[Entrant]
 
 
 def plugin_name(name: Any) -> str:
-    return name if isinstance(name, str) else name.__name__
+    return name if isinstance(name, str) else getattr(name, "__name__", type(name).__name__)
 
 
 def _read_entrant(table: dict[str, Any], section: Section, origin: Origin) -> Entrant:
     own_keys = list(EstimatorKeys.model_fields)
-    options = {key: value for key, value in table.items() if key not in own_keys}
     with origin.blaming(section):
         if "name" not in table:
             for key in get_close_matches("name", table, n=1):
                 raise SettingError(key, f"unknown key {key!r}. Did you mean 'name'?")
-        keys = EstimatorKeys(**{key: table[key] for key in own_keys if key in table})
+        own = {key: table[key] for key in own_keys if key in table}
+        keys = EstimatorKeys(**own | {"timeout": None})
     with origin.blaming(section, "name"):
         plugin = find_class(Estimator, keys.name, origin.folder)
         if plugin.estimate is Estimator.estimate and not plugin.takes_batches():
             raise InputError(f"{plugin.__name__} lacks the method 'estimate'")
+    if "timeout" in plugin.model_fields:  # An estimator's own option of that name comes first.
+        own.pop("timeout", None)
+    with origin.blaming(section):
+        keys = EstimatorKeys(**own)
+    options = {key: value for key, value in table.items() if key not in own}
     with origin.blaming(section, "require"):
         check_score_names(keys.require)
     known = [*own_keys, *plugin.model_fields]
     for key in (key for key in options if key not in known):
         raise origin.error(section, key, f"unknown key {key!r}. {suggestion(key, known)}")
     name = plugin_name(keys.name)
-    return Entrant(section, name, keys.label or name, keys.require, plugin, options)
+    return Entrant(section, name, keys.label or name, keys.require, plugin, options, keys.timeout)

@@ -26,3 +26,6 @@ class EstimatorKeys(Settings):
     name: Any = parameter(..., "A registered name, or file.py:Name.")
     label: str | None = parameter(None, "Its name in the results.", min_length=1, max_length=200)
     require: list[str] = parameter([], "Scores that must pass.")
+    timeout: float | None = parameter(
+        None, "Longest time for one run; inf for no limit.", unit="s", gt=0, allow_inf_nan=True
+    )

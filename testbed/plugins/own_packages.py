@@ -43,6 +43,11 @@ def users_modules(folder: Path) -> Iterator[None]:
             sys.path.append(str(folder))
 
 
+def is_built_in(plugin: type) -> bool:
+    file = getattr(sys.modules.get(plugin.__module__), "__file__", None)
+    return file is not None and any(Path(file).is_relative_to(_ROOT / name) for name in _NAMES)
+
+
 def load_module(name: str, path: Path) -> ModuleType:
     """Run a Python file as the module `name`."""
     spec = spec_from_file_location(name, path)
