@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm
 
-from tests.oracles.van_loan import van_loan
+from testbed.testing.van_loan import van_loan
 
 
 def system_matrix(omega, zeta):

@@ -7,7 +7,7 @@ import numpy as np
 from testbed import Model, Problem
 from testbed.engine.compiler import CompiledModel
 from testbed.engine.schemes import Scheme
-from tests.oracles.linear_systems import names
+from testbed.testing.systems import names
 
 _ADDRESS, _NUMBER = ctypes.c_void_p, ctypes.c_double
 _SIGNATURE = ctypes.CFUNCTYPE(_NUMBER, _ADDRESS, _ADDRESS, _NUMBER, *[_ADDRESS] * 3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.oracles.van_loan import van_loan
+from testbed.testing.van_loan import van_loan
 
 
 def sine(time):

@@ -2,8 +2,8 @@ import pytest
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import in_form
-from tests.oracles.joint_gaussian import joint_gaussian
 
 FILTERS = {
     "ekf": ExtendedKalmanFilter,

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
 
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import assert_sound
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
 
 TRACKER = {"F": [[1, 1], [0, 1]], "H": [[1, 0]]}
 LONG = 100_000
@@ -16,12 +17,12 @@ LONG = 100_000
 
 def test_a_huge_prior_and_a_very_exact_sensor_on_one_state(error_on):
     y = 3 + 1e-5 * np.random.default_rng(0).standard_normal(10)
-    assert error_on(system_of(F=1, H=1, Q=0, R=1e-10, P0=1e8, y=y)) < 1e-9
+    assert error_on(LinearSystem(F=1, H=1, Q=0, R=1e-10, P0=1e8, y=y)) < 1e-9
 
 
 def test_a_huge_prior_and_a_very_exact_sensor_on_a_tracker(error_on):
     y = np.arange(10) + 1e-5 * np.random.default_rng(0).standard_normal(10)
-    system = system_of(**TRACKER, Q=np.zeros((2, 2)), R=1e-10, P0=1e8 * np.eye(2), y=y)
+    system = LinearSystem(**TRACKER, Q=np.zeros((2, 2)), R=1e-10, P0=1e8 * np.eye(2), y=y)
     assert error_on(system) < 1e-9
 
 
@@ -93,7 +94,7 @@ def test_a_long_run_stays_sound_and_ends_at_the_steady_state(kalman):
 def test_a_long_run_without_process_noise_ends_at_the_least_squares_line(kalman):
     lag = np.arange(1.0 - LONG, 1)
     y = 5 + 1e-3 * lag + np.random.default_rng(0).standard_normal(LONG)
-    system = system_of(**TRACKER, Q=np.zeros((2, 2)), R=1, P0=1e16 * np.eye(2), y=[0])
+    system = LinearSystem(**TRACKER, Q=np.zeros((2, 2)), R=1, P0=1e16 * np.eye(2), y=[0])
     estimate = long_run(kalman, system, y)
     line, covariance = np.polyfit(lag, y, 1, cov="unscaled")
     np.testing.assert_allclose(estimate.mean[-1], line[::-1], rtol=1e-9)
@@ -116,7 +117,7 @@ def test_a_covariance_may_decay_to_zero(kalman, decays):
 def test_a_constant_is_still_estimated_after_another_state_has_decayed(kalman, constant):
     decays = np.where(np.arange(2) == constant, 1.0, 0.5)
     y = 2 + np.random.default_rng(0).standard_normal(LONG)
-    system = system_of(np.diag(decays), [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), [0])
+    system = LinearSystem(np.diag(decays), [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), [0])
     estimate = long_run(kalman, system, y)
     design = decays ** np.arange(1.0, LONG + 1)[:, None]
     covariance = np.linalg.inv(np.eye(2) + design.T @ design)

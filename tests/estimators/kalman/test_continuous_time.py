@@ -7,8 +7,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from testbed import Model, Problem, Record
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 
 # Integration in automatic sub-steps is not exact. No score can see an error of this size.
 TOLERANCE = 1e-5
@@ -19,7 +20,7 @@ def coasting(F, time, P0=0.0):
     """A system with noise on its last state, and no measurement."""
     n = len(F)
     Q, y = np.diag([0] * (n - 1) + [3]), np.full(len(time), np.nan)
-    return system_of(F, np.eye(1, n), Q, 1, P0 * np.eye(n), y, time=time, step=None)
+    return LinearSystem(F, np.eye(1, n), Q, 1, P0 * np.eye(n), y, time=time, step=None)
 
 
 def oscillator(frequency, damping):

@@ -5,8 +5,8 @@ import pytest
 
 from scenarios.falling_object import FallingObject
 from testbed import Streams
+from testbed.testing.joint_gaussian import Moments
 from tests.oracles.filterpy_falling import filterpy_falling
-from tests.oracles.joint_gaussian import Moments
 
 VARIANTS = [
     {"substeps": 1},

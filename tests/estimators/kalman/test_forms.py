@@ -8,9 +8,10 @@ import pytest
 import testbed
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import assert_sound, difference, in_form
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
 
 PLAIN, FACTORED = (in_form(IteratedKalmanFilter, form) for form in ("plain", "factored"))
 
@@ -68,7 +69,7 @@ def test_a_small_variance_survives_a_turn_that_hides_it(steps):
     angle = np.pi / 2 / steps
     F = [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
     y = [np.nan] * (steps - 1) + [1e-5]
-    system = system_of(F, [[0, 1]], np.zeros((2, 2)), 1e-10, np.diag([1e-10, 1e8]), y)
+    system = LinearSystem(F, [[0, 1]], np.zeros((2, 2)), 1e-10, np.diag([1e-10, 1e8]), y)
     plain, factored = both_forms(system)
     assert plain.covariance[-1, 1, 1] == pytest.approx(0.5e-10, rel=1e-9, abs=0)
     assert not rows_that_differ(plain, factored).any()

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
 from testbed import Model, Problem, Quantity, Record
-from tests.oracles.joint_gaussian import Moments
+from testbed.testing.joint_gaussian import Moments
 
 RADAR = [Quantity("range"), Quantity("bearing", angle=True)]
 

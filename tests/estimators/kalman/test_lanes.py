@@ -12,8 +12,9 @@ from estimators.kalman import forward
 from examples.own_scenario import Boat
 from testbed import Model, Problem, Record, Streams
 from testbed.engine.operations import OPERATIONS
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, repeatable
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
+from tests.oracles.dense_systems import repeatable
 
 
 def in_lanes(estimator, problem, records):

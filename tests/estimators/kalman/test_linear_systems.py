@@ -8,8 +8,10 @@ from hypothesis import given
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import linear_systems, random_system, repeatable, system_of
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
+from tests.oracles.dense_systems import dense_systems, repeatable
 
 
 def worst_error(system):
@@ -19,19 +21,19 @@ def worst_error(system):
 
 
 @repeatable(100)
-@given(linear_systems())
+@given(dense_systems())
 def test_both_filters_match_the_joint_gaussian(system):
     assert worst_error(system) < 1e-9
 
 
 @repeatable(60)
-@given(linear_systems(perfect_sensors=True))
+@given(dense_systems(perfect_sensors=True))
 def test_both_filters_match_the_joint_gaussian_with_perfect_sensors(system):
     assert worst_error(system) < 1e-9
 
 
 def test_the_oracle_gives_a_case_worked_by_hand():
-    exact = joint_gaussian(system_of(F=1, H=1, Q=1, R=2, P0=1, y=[4, 6]))
+    exact = joint_gaussian(LinearSystem(F=1, H=1, Q=1, R=2, P0=1, y=[4, 6]))
     assert exact.filtered.mean.ravel().tolist() == [2, 4]
     assert exact.filtered.covariance.ravel().tolist() == [1, 1]
     assert exact.innovations.mean.ravel().tolist() == [4, 4]

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from testbed import InputError, Model, Problem, Quantity, Record
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 
 
 @pytest.mark.parametrize("factor", [0.0, 0.3, 7.0])
@@ -42,7 +43,7 @@ def test_a_gated_measurement_counts_as_missing_but_keeps_its_innovation(kalman):
 
 @pytest.mark.parametrize(("reading", "gated"), [(5.99, False), (6.01, True), (-6.01, True)])
 def test_the_gate_is_in_sigmas_of_the_innovation(kalman, reading, gated):
-    system = system_of(F=1, H=1, Q=1, R=2, P0=1, y=[reading])
+    system = LinearSystem(F=1, H=1, Q=1, R=2, P0=1, y=[reading])
     assert kalman(gate=3.0).estimate(system.problem(), system.record()).gated.item() is gated
 
 
@@ -69,7 +70,7 @@ def test_channels_and_inputs_are_matched_by_name(kalman):
 def test_a_heading_may_cross_the_end_of_its_range(kalman, unit, turn, lowest):
     heading = 0.4 + 0.1 * np.arange(1, 21) + 0.01 * np.random.default_rng(0).standard_normal(20)
     noise = 1e-4 * np.eye(2)
-    system = system_of([[1, 1], [0, 1]], [[1, 0]], noise, 1e-4, noise, heading, x0=[0.4, 0.1])
+    system = LinearSystem([[1, 1], [0, 1]], [[1, 0]], noise, 1e-4, noise, heading, x0=[0.4, 0.1])
     system = system.in_units([turn, turn], [turn])
     compass = [Quantity("compass", unit, angle=True)]
     matrices = {key: getattr(system, key) for key in "FHQR"}
@@ -93,7 +94,9 @@ def test_any_numeric_type_gives_the_float64_answer(kalman, form, x0):
     model = Model.linear(states=["a", "b"], channels=["y"], step=1, **matrices)
     record = Record(form([1, 2, 3]), ["y"], form(y))
     estimate = kalman().estimate(Problem(model, form(x0), form(P0)), record)
-    assert joint_gaussian(system_of(**parts, P0=P0, y=y, x0=[1, 2])).filter_error(estimate) < 1e-12
+    assert (
+        joint_gaussian(LinearSystem(**parts, P0=P0, y=y, x0=[1, 2])).filter_error(estimate) < 1e-12
+    )
 
 
 def test_the_arrays_of_the_caller_stay_unchanged_and_writable(kalman):
@@ -115,6 +118,6 @@ def test_the_arrays_of_the_caller_stay_unchanged_and_writable(kalman):
     ],
 )
 def test_what_does_not_fit_the_model_is_refused(kalman, options, time, channel, message):
-    problem = system_of(F=1, H=1, Q=1, R=1, P0=1, y=[0]).problem()
+    problem = LinearSystem(F=1, H=1, Q=1, R=1, P0=1, y=[0]).problem()
     with pytest.raises(InputError, match=message):
         kalman(**options).estimate(problem, Record(time, [channel], [0, 0]))

@@ -3,8 +3,8 @@ import pytest
 from estimators.smoothers import passes
 from estimators.smoothers.fixed_lag import FixedLagSmoother
 from estimators.smoothers.mbf import BrysonFrazierSmoother
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import assert_sound, in_form
-from tests.oracles.joint_gaussian import joint_gaussian
 
 
 @pytest.fixture(scope="session", params=["plain", "factored"])

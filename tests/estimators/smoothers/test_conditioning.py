@@ -9,9 +9,10 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 import testbed
 from estimators.smoothers.fixed_lag import FixedLagSmoother
 from estimators.smoothers.mbf import BrysonFrazierSmoother
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import assert_sound, difference, in_form
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
 
 TRACKER = {"F": [[1, 1], [0, 1]], "H": [[1, 0]], "Q": np.zeros((2, 2))}
 LONG = 100_000
@@ -22,7 +23,7 @@ PLAIN = in_form(BrysonFrazierSmoother, "plain")
 def test_a_huge_prior_and_a_very_exact_sensor_on_a_tracker(error_on, first):
     y = np.arange(10) + 1e-5 * np.random.default_rng(0).standard_normal(10)
     y[0] += first
-    assert error_on(system_of(**TRACKER, R=1e-10, P0=1e8 * np.eye(2), y=y)) < 1e-9
+    assert error_on(LinearSystem(**TRACKER, R=1e-10, P0=1e8 * np.eye(2), y=y)) < 1e-9
 
 
 @pytest.mark.parametrize("m", [1, 2, 5])
@@ -45,7 +46,7 @@ def test_covariances_of_any_rank_give_the_exact_posterior(error_on, p0_rank, q_r
 @pytest.mark.parametrize(("steps", "cancels"), [(5, False), (20, True)])
 def test_cancellation_is_noticed_where_the_filter_has_none(factored_rows, steps, cancels):
     """Each sample of an unstable state says more about its start than all before it."""
-    system = system_of(F=2, H=1, Q=0, R=1, P0=1, y=np.random.default_rng(0).normal(size=steps))
+    system = LinearSystem(F=2, H=1, Q=0, R=1, P0=1, y=np.random.default_rng(0).normal(size=steps))
     found = PLAIN().estimate(system.problem(), system.record())
     assert joint_gaussian(system).smoothed.error(found.mean, found.covariance) < 1e-9
     assert bool(factored_rows) == cancels == (found.covariance[0, 0, 0] < 1e-10)
@@ -54,7 +55,7 @@ def test_cancellation_is_noticed_where_the_filter_has_none(factored_rows, steps,
 def test_cancellation_is_noticed_where_no_single_variance_shows_it(error_on):
     F = [[1.5, 0.5], [0.5, 1.5]]  # The sum doubles, and the difference stays.
     y = np.random.default_rng(0).normal(size=30)
-    assert error_on(system_of(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y), lag=28) < 1e-9
+    assert error_on(LinearSystem(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y), lag=28) < 1e-9
 
 
 @pytest.mark.parametrize("lag", [1, 5, 20, 30, 38, 39])
@@ -122,7 +123,7 @@ def test_a_long_run_stays_sound_and_holds_the_steady_state(smoother, lag):
 def test_a_long_run_without_process_noise_is_the_least_squares_line(smoother):
     time = np.arange(float(LONG))
     y = 5 + 1e-3 * time + np.random.default_rng(0).standard_normal(LONG)
-    found = long_run(smoother(), system_of(**TRACKER, R=1, P0=1e16 * np.eye(2), y=[0]), y)
+    found = long_run(smoother(), LinearSystem(**TRACKER, R=1, P0=1e16 * np.eye(2), y=[0]), y)
     line, covariance = np.polyfit(time, y, 1, cov="unscaled")
     np.testing.assert_allclose(found.mean[:, 0], np.polyval(line, time), rtol=1e-9)
     np.testing.assert_allclose(found.covariance[0], covariance[::-1, ::-1], rtol=1e-9)
@@ -131,7 +132,7 @@ def test_a_long_run_without_process_noise_is_the_least_squares_line(smoother):
 def test_the_start_of_a_mode_that_decays_to_nothing_is_still_estimated(smoother):
     decays = np.array([1.0, 0.5])
     y = 2 + np.random.default_rng(0).standard_normal(LONG)
-    system = system_of(np.diag(decays), [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), [0])
+    system = LinearSystem(np.diag(decays), [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), [0])
     found = long_run(smoother(), system, y)
     design = decays ** np.arange(1.0, LONG + 1)[:, None]
     start = np.linalg.solve(np.eye(2) + design.T @ design, design.T @ y)

@@ -9,11 +9,13 @@ from hypothesis import strategies as st
 
 from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.smoothers.fixed_lag import FixedLagSmoother
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
+from tests.oracles.dense_systems import dense_systems, repeatable
 from tests.oracles.forms import bits, difference
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import linear_systems, random_system, repeatable, system_of
 
-ANY_SYSTEM = linear_systems() | linear_systems() | linear_systems(perfect_sensors=True)
+ANY_SYSTEM = dense_systems() | dense_systems() | dense_systems(perfect_sensors=True)
 
 
 @repeatable(80)
@@ -33,7 +35,7 @@ def test_more_smoothing_never_raises_a_covariance(smoother, system, lag):
 
 
 def test_a_case_worked_by_hand(smoother):
-    system = system_of(F=1, H=1, Q=1, R=2, P0=1, y=[4, 6])
+    system = LinearSystem(F=1, H=1, Q=1, R=2, P0=1, y=[4, 6])
     found = smoother().estimate(system.problem(), system.record())
     np.testing.assert_allclose([found.mean.ravel(), found.covariance.ravel()], [[3, 4], [0.75, 1]])
 

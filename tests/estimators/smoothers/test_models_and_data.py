@@ -11,9 +11,10 @@ import testbed
 from estimators.kalman.iekf import IteratedKalmanFilter
 from estimators.smoothers import passes
 from testbed import InputError, Model, Problem, Quantity, Record
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
 from tests.oracles.forms import difference
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import random_system, system_of
 
 Q = np.diag([0.01, 0.04])
 
@@ -87,7 +88,9 @@ def test_a_gated_measurement_counts_as_missing(error_on, smoother):
 @pytest.mark.parametrize("lowest", [-180.0, 0.0])
 def test_a_heading_may_cross_the_end_of_its_range(smoother, lowest):
     heading = 150 + 30 * np.arange(1, 13) + np.random.default_rng(0).standard_normal(12)
-    system = system_of([[1, 1], [0, 1]], [[1, 0]], np.eye(2), 1, np.eye(2), heading, x0=[150, 30])
+    system = LinearSystem(
+        [[1, 1], [0, 1]], [[1, 0]], np.eye(2), 1, np.eye(2), heading, x0=[150, 30]
+    )
     compass = [Quantity("compass", "deg", angle=True)]
     states = [Quantity("heading", "deg", angle=True), "rate"]
     matrices = {key: getattr(system, key) for key in "FHQR"}
@@ -101,7 +104,7 @@ def test_a_heading_may_cross_the_end_of_its_range(smoother, lowest):
 @pytest.mark.parametrize("lag", [None, 2])
 @pytest.mark.parametrize("failure", [0, 1, 5])
 def test_a_run_that_fails_is_smoothed_up_to_there_and_nan_after(smoother, lag, failure):
-    system = system_of(F=1, H=1e-10, Q=1, R=1e-20, P0=1, y=1e-10 * np.arange(8))
+    system = LinearSystem(F=1, H=1e-10, Q=1, R=1e-20, P0=1, y=1e-10 * np.arange(8))
     y = np.array([system.y, system.y])
     y[0, failure] = 1e300
     found = smoother(lag).estimate(system.problem(), Record(system.time, ["y0"], y))
@@ -119,7 +122,7 @@ def test_an_exception_in_a_slow_model_reaches_the_caller(smoother):
 
 @pytest.mark.parametrize("form", [list, np.float32, np.uint8, np.float64])
 def test_any_numeric_type_gives_the_float64_answer_and_stays_unchanged(smoother, form):
-    system, y = system_of(F=1, H=1, Q=200, R=3, P0=5, y=[3, 4, 8]), form([3, 4, 8])
+    system, y = LinearSystem(F=1, H=1, Q=200, R=3, P0=5, y=[3, 4, 8]), form([3, 4, 8])
     found = smoother().estimate(system.problem(), Record(form([1, 2, 3]), ["y0"], y))
     assert joint_gaussian(system).smoothed.error(found.mean, found.covariance) < 1e-12
     assert list(y) == [3, 4, 8]

@@ -14,8 +14,8 @@ from estimators.smoothers.fixed_lag import FixedLagSmoother
 from estimators.smoothers.mbf import BrysonFrazierSmoother
 from scenarios.falling_object import FallingObject
 from testbed import Record, Streams
+from testbed.testing.dense import random_system
 from tests.oracles.forms import bits
-from tests.oracles.linear_systems import random_system
 from tests.oracles.model_probe import measuring
 
 FILTERS = [ExtendedKalmanFilter(gate=2.5), IteratedKalmanFilter()]

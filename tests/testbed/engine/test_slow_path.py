@@ -10,7 +10,7 @@ from estimators.kalman.ekf import ExtendedKalmanFilter
 from estimators.kalman.iekf import IteratedKalmanFilter
 from testbed import InputError, Model, Problem, Quantity, Record
 from testbed.engine.compiler import slow_path_notes
-from tests.oracles.joint_gaussian import Moments
+from testbed.testing.joint_gaussian import Moments
 from tests.oracles.model_probe import linearised, measuring
 
 TIME = np.cumsum([0.05, 0.1, 0.3, 0.02, 0.1])

@@ -10,9 +10,10 @@ from scipy.integrate import solve_ivp
 from scenarios.falling_object import FallingObject
 from testbed import Streams
 from testbed.scores.riccati import least_variances
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
+from tests.oracles.dense_systems import dense_systems, repeatable
 from tests.oracles.filterpy_falling import jacobian, rates
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import linear_systems, random_system, repeatable
 
 
 def bounds(system):
@@ -30,13 +31,13 @@ def worst_error(system, found=None):
 
 
 @repeatable(80)
-@given(linear_systems())
+@given(dense_systems())
 def test_the_bounds_are_the_filtering_and_smoothing_variances(system):
     assert worst_error(system) < 1e-9
 
 
 @repeatable(40)
-@given(linear_systems(perfect_sensors=True))
+@given(dense_systems(perfect_sensors=True))
 def test_the_bounds_hold_with_perfect_sensors(system):
     assert worst_error(system) < 1e-9
 

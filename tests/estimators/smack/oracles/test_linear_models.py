@@ -10,9 +10,11 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 import testbed
 from testbed import InputError, Model, Problem, Quantity, Record
+from testbed.testing import LinearSystem
+from testbed.testing.dense import random_system
+from testbed.testing.joint_gaussian import joint_gaussian
+from tests.oracles.dense_systems import dense_systems, repeatable
 from tests.oracles.forms import assert_sound
-from tests.oracles.joint_gaussian import joint_gaussian
-from tests.oracles.linear_systems import linear_systems, random_system, repeatable, system_of
 
 TRACKER = {"F": [[1, 1], [0, 1]], "H": [[1, 0]], "Q": np.zeros((2, 2))}
 LONG = 100_000
@@ -29,7 +31,7 @@ def error_on(system, exact=None, **options):
 
 
 @repeatable(50)
-@given(linear_systems())
+@given(dense_systems())
 def test_it_equals_the_joint_gaussian_and_mbf(system):
     exact, found, mbf = joint_gaussian(system).smoothed, solved(system), solved(system, "mbf")
     for expected in (exact, exact._replace(mean=mbf.mean, covariance=mbf.covariance)):
@@ -46,7 +48,7 @@ def test_the_comparison_notices_a_millionth_in_any_part(part):
 def test_a_huge_prior_and_a_very_exact_sensor_on_a_tracker(first):
     y = np.arange(10) + 1e-5 * np.random.default_rng(0).standard_normal(10)
     y[0] += first
-    assert error_on(system_of(**TRACKER, R=1e-10, P0=1e8 * np.eye(2), y=y)) < 1e-9
+    assert error_on(LinearSystem(**TRACKER, R=1e-10, P0=1e8 * np.eye(2), y=y)) < 1e-9
 
 
 @pytest.mark.parametrize("m", [1, 2, 5])
@@ -72,7 +74,9 @@ def test_a_sensor_without_noise_is_refused(r_rank):
 
 def test_a_singular_transition():
     y = np.random.default_rng(0).normal(size=30)
-    assert error_on(system_of([[0, 1], [0, 0]], [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y)) < 1e-9
+    assert (
+        error_on(LinearSystem([[0, 1], [0, 0]], [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y)) < 1e-9
+    )
 
 
 @pytest.mark.parametrize("steps", [40, 50, 60])
@@ -80,8 +84,8 @@ def test_an_unstable_mode_that_no_noise_drives_is_right_or_fails_the_run(steps):
     F = [[1.5, 0.5], [0.5, 1.5]]  # The sum doubles, and the difference stays.
     y = np.random.default_rng(0).normal(size=steps)
     with contextlib.suppress(ArithmeticError):
-        assert error_on(system_of(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y)) < 0.01
-    assert error_on(system_of(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y[:20])) < 1e-9
+        assert error_on(LinearSystem(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y)) < 0.01
+    assert error_on(LinearSystem(F, [[1, 1]], np.zeros((2, 2)), 1, np.eye(2), y[:20])) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -136,7 +140,7 @@ def test_a_heading_may_cross_the_end_of_its_range(lowest):
     """It turns faster than the prior says, and so ends more than a circle from the prior's path."""
     heading = 150 + 30 * np.arange(1, 25) + np.random.default_rng(0).standard_normal(24)
     F, P0 = [[1, 1], [0, 1]], np.diag([1, 400])
-    system = system_of(F, [[1, 0]], np.eye(2), 1, P0, heading, x0=[150, 10])
+    system = LinearSystem(F, [[1, 0]], np.eye(2), 1, P0, heading, x0=[150, 10])
     compass = [Quantity("compass", "deg", angle=True)]
     states = [Quantity("heading", "deg", angle=True), "rate"]
     matrices = {key: getattr(system, key) for key in "FHQR"}
@@ -148,7 +152,7 @@ def test_a_heading_may_cross_the_end_of_its_range(lowest):
 
 @pytest.mark.parametrize("form", [list, np.float32, np.uint8, np.float64])
 def test_any_numeric_type_gives_the_float64_answer_and_stays_unchanged(form):
-    system, y = system_of(F=1, H=1, Q=200, R=3, P0=5, y=[3, 4, 8]), form([3, 4, 8])
+    system, y = LinearSystem(F=1, H=1, Q=200, R=3, P0=5, y=[3, 4, 8]), form([3, 4, 8])
     record = Record(form([1, 2, 3]), ["y0"], y)
     found = testbed.estimator("smack").estimate(system.problem(), record)
     assert joint_gaussian(system).smoothed.error(found.mean, found.covariance) < 1e-12
@@ -173,7 +177,7 @@ def test_a_long_run_of_an_unstable_system_stays_sound_and_holds_the_steady_state
 def test_a_long_run_without_process_noise_is_the_least_squares_line():
     time = np.arange(float(LONG))
     y = 5 + 1e-3 * time + np.random.default_rng(0).standard_normal(LONG)
-    found = long_run(system_of(**TRACKER, R=1, P0=1e16 * np.eye(2), y=[0]), y[:, None])
+    found = long_run(LinearSystem(**TRACKER, R=1, P0=1e16 * np.eye(2), y=[0]), y[:, None])
     line, covariance = np.polyfit(time, y, 1, cov="unscaled")
     np.testing.assert_allclose(found.mean[:, 0], np.polyval(line, time), rtol=1e-9)
     np.testing.assert_allclose(found.covariance[0], covariance[::-1, ::-1], rtol=1e-9)

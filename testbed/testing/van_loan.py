@@ -5,8 +5,10 @@ import math
 import numpy as np
 from scipy.linalg import expm
 
+from testbed.core.arrays import Floats
 
-def van_loan(F, B, Q, dt):
+
+def van_loan(F: Floats, B: Floats, Q: Floats, dt: float) -> tuple[Floats, Floats, Floats]:
     """Φ, the matrix of a held input, and the covariance that the spectral density Q adds."""
     n, k = B.shape
     # The block matrix holds -F, which overflows on a long step. So double a short one.
