@@ -22,6 +22,7 @@ from testbed.plugins.estimator import Estimator
 from testbed.scores.judging import Rules
 from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, broken_runs
+from testbed.scores.sample import Sample
 from testbed.scores.settling import MOST_PAIRS, TransientSums
 from testbed.scores.tally import Tally, tally_batch
 from testbed.scores.timeline import Timeline
@@ -33,7 +34,7 @@ class Bench:
     def __init__(self, campaign: Campaign, index: int) -> None:
         experiment, origin = campaign.experiments[index], campaign.origin
         self.estimators = experiment.estimators
-        self._settling_limit = campaign.keys.settling_limit
+        self._settling_limit, self._runs = campaign.keys.settling_limit, campaign.keys.runs
         with origin.blaming(TOP, "scenario"):
             self.source = Source(experiment)
         campaign.check_estimators(index, self.source.problem)
@@ -89,6 +90,7 @@ class Bench:
         if failures:
             records, truths, runs = records[rows], truths[rows], runs[rows]
         tally += tally_batch(estimates, truths, runs, self.timeline, self.source)
+        tally.sample = Sample.of(estimates, truths, self.timeline, int(runs[0]), self._runs)
         sound = ~np.isin(runs, [failure.run for failure in tally.failures])
         if isinstance(model := self.source.problem.model, ModalModel):
             tally.response = ResponseSums.of(model, estimates, truths, sound, self.timeline)

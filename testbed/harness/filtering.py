@@ -27,6 +27,7 @@ from testbed.io.run_writer import run_writer
 from testbed.io.toml_file import TomlSource
 from testbed.plugins.constant_gain import have_constant_gain
 from testbed.scores.judging import Rules
+from testbed.scores.sample import Sample
 from testbed.scores.tally import Tally, tally_batch
 from testbed.scores.timeline import Timeline
 
@@ -95,14 +96,18 @@ def filter(
                     estimates, rows, failures = attempt(estimator, problem, records, runs)
                     tally += Tally.of_failures(failures)
                     if estimates:
+                        sample = Sample.of(
+                            estimates, None, timeline, tally.runs, len(recording.runs)
+                        )
                         tally += tally_batch(estimates, None, runs[rows], timeline)
+                        tally += Tally(sample=sample)
                     if estimates and writer:
                         writer.write(runs[rows], estimates)
                     bar.update(len(runs))
             # Without a truth, only these two can be asked to pass.
             require = [name for name in entrant.require if name in ("nis", "whiteness")]
             identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
-            outcomes.append(Outcome(identity, tally, Rules(timeline)))
+            outcomes.append(Outcome(identity, tally, Rules(timeline), problem.model))
     facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
     if channels is not None:
         facts["channels"] = channel_map.keys

@@ -1,17 +1,18 @@
 """One judged case: its entry in the summary, its curves, and the figures of its single runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from testbed.core.model import Model
+from testbed.diagnosis.causes import Evidence, diagnose
 from testbed.plugins.constant_gain import Prediction
 from testbed.scores.curves import autocorrelation_json
 from testbed.scores.judging import Rules, judge
 from testbed.scores.runs import Failure, RunMeans
 from testbed.scores.tally import Tally
-from testbed.scores.verdict import Score
 
 MOST_FAILURES_NAMED = 20
 
@@ -27,9 +28,15 @@ class Identity:
 
 class Outcome:
     def __init__(
-        self, identity: Identity, tally: Tally, rules: Rules, prediction: Prediction | None = None
+        self,
+        identity: Identity,
+        tally: Tally,
+        rules: Rules,
+        model: Model | None = None,
+        prediction: Prediction | None = None,
     ) -> None:
-        self.identity, self._tally, self._rules = identity, tally, rules
+        # The sample is large, and only the diagnosis needs it.
+        self.identity, self._tally, self._rules = identity, replace(tally, sample=None), rules
         self._prediction = prediction
         self.quantities = tally.scored or ()
         self.means = RunMeans.joined(tally.means) if tally.means else None
@@ -40,6 +47,10 @@ class Outcome:
         by_run = {failure.run: failure for failure in found}
         self.failures: list[Failure] = [by_run[run] for run in sorted(by_run)]
         self.scores = judge(tally, rules, self.failures)
+        left_out = len(prediction.get("spillover", {}).get("modes", ())) if prediction else 0
+        self.diagnosis = diagnose(
+            Evidence(self.scores, tally.sample, model, rules.fixed_truth, left_out)
+        )
 
     def case(self) -> dict[str, Any]:
         identity = self.identity
@@ -58,7 +69,7 @@ class Outcome:
             "constants": table.as_json() if (table := self._tally.constant_table) else {},
             "scores": {name: score.as_json() for name, score in self.scores.items()},
             "require": list(identity.require),
-            "diagnosis": _diagnosis(self.scores),
+            "diagnosis": self.diagnosis,
             **(self._tally.response.as_json() if self._tally.response else {}),
             **({"predicted": self._prediction} if self._prediction else {}),
         }
@@ -83,9 +94,3 @@ class Outcome:
         squares = self.means.squared_errors
         rms = np.sqrt(np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0))
         return {q.name: float(value) for q, value in zip(self.quantities, rms, strict=True)}
-
-
-def _diagnosis(scores: dict[str, Score]) -> list[dict[str, str]]:
-    """The scores say what is wrong. No cause is inferred from them, so none is named."""
-    reasons = [score.reason for score in scores.values() if score.verdict == "fail"]
-    return [{"cause": "unknown", "evidence": reasons[0]}] if reasons else []

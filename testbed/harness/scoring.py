@@ -21,6 +21,7 @@ from testbed.io.estimate_table import EstimateTable
 from testbed.io.run_table import RunTable
 from testbed.scores.judging import Rules
 from testbed.scores.precision import Precision, rounding_of
+from testbed.scores.sample import Sample
 from testbed.scores.tally import Tally, tally_batch
 from testbed.scores.timeline import Timeline, matching_rows
 from testbed.scores.verdict import check_score_names
@@ -62,7 +63,8 @@ def score(
         score_from = plan.keys.score_from if score_from is None else score_from
 
     true = TruthTable(tables[1], tables[0]) if truth is not None else None
-    quantities = TableQuantities(tables[0], true, angles, source.problem.model if source else None)
+    model = source.problem.model if source else None
+    quantities = TableQuantities(tables[0], true, angles, model)
     states, channels = quantities.states, quantities.channels
     estimated = EstimateTable(tables[0], states, channels)
     true_values = true.values(states) if true else None
@@ -79,8 +81,18 @@ def score(
             truths = None
             if true_values is not None:
                 truths = Truth(batch.time, states, true_values[batch.rows])
-            tally += tally_batch(
-                estimated.batch(batch, smoother),
+            claims = estimated.batch(batch, smoother)
+            sample = Sample.of(
+                claims,
+                truths,
+                timeline,
+                tally.runs - len(failures),
+                len(tables[0].rows),
+                estimated.measurement_variances(batch),
+                estimated.has_whole_covariance,
+            )
+            tally += Tally(sample=sample) + tally_batch(
+                claims,
                 truths,
                 batch.names,
                 timeline,
@@ -97,7 +109,7 @@ def score(
         notes += plan.first_point_notes() + _bound_notes(tables[0].all_times, source.time)
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
     facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
-    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth))
+    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth), model)
     if not smoother and outcome.scores["cramer_rao"].verdict == "fail":
         notes.append(
             "The bound is that of a filter, which a smoother may beat. "

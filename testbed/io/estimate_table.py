@@ -35,7 +35,7 @@ def has_variance(source: RunTable, name: str) -> bool:
 
 def _pair_column(source: RunTable, prefix: str, first: str, second: str) -> str | None:
     """The column of a covariance, in which a state headed `h (m)` may be `h` or `h (m)`."""
-    table, lead = source.table, _INNOVATION if prefix == "innovation_cov" else ""
+    table, lead = source.table, "" if prefix == "cov" else _INNOVATION
     own = table.find(lead + first)
     spellings = [own[len(lead) :], table.heading(own)[len(lead) :]] if own else [first]
     return next(filter(None, (table.find(f"{prefix}.{a}.{second}") for a in spellings)), None)
@@ -66,6 +66,27 @@ class EstimateTable:
                 if not _pair_column(source, "innovation_cov", name, name):
                     self._table.numbers(f"innovation_cov.{name}.{name}")  # Raises: it is absent.
         self._gated = self._flags([f"gated.{q.name}" for q in channels])
+        columns = [_pair_column(source, "measurement_cov", q.name, q.name) for q in channels]
+        self._measurement_variances = None
+        if any(columns):
+            absent = np.full(len(self._table), np.nan)
+            self._measurement_variances = np.column_stack(
+                [self._table.numbers(column) if column else absent for column in columns]
+            )
+
+    @property
+    def has_whole_covariance(self) -> bool:
+        pairs = combinations_with_replacement(names_of(self.states), 2)
+        is_one_sigma = len(self.states) == 1 and not self.unclaimed
+        return is_one_sigma or all(
+            _pair_column(self._source, "cov", a, b) or _pair_column(self._source, "cov", b, a)
+            for a, b in pairs
+        )
+
+    def measurement_variances(self, batch: RunBatch) -> Floats | None:
+        """The diagonal of R, NaN for a channel that has no such column."""
+        variances = self._measurement_variances
+        return None if variances is None else variances[batch.rows]
 
     def batch(self, batch: RunBatch, smoothed: bool) -> Estimate:
         def rows(values: Floats | None) -> Floats | None:

@@ -19,6 +19,7 @@ WELL_ABOVE = 100.0
 # A sigma whose square is at the end of the float64 range.
 UNDERFLOW = 1e-150
 _SOUND, _OUTSIDE_RANGE, _NOT_DEFINITE = 0, 1, 2
+NOT_DEFINITE_WORDS = "the covariance is not symmetric and positive semi-definite"
 
 
 class Normalised(NamedTuple):
@@ -46,7 +47,7 @@ class Impossible(Additive):
             return cls(0)
         row, step = found[0]
         fault = (
-            "the covariance is not symmetric and positive semi-definite"
+            NOT_DEFINITE_WORDS
             if normalised.status[row, step] == _NOT_DEFINITE
             else f"there is an {what} in a direction where the covariance claims certainty"
         )

@@ -25,6 +25,7 @@ from testbed.scores.normalised import Impossible
 from testbed.scores.precision import FULL, Precision
 from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, RunMeans, broken_runs
+from testbed.scores.sample import Sample
 from testbed.scores.settling import TransientSums
 from testbed.scores.sums import Additive, WindowSums, earliest
 from testbed.scores.timeline import Timeline
@@ -60,6 +61,7 @@ class Tally(Additive):
     error_curves: ErrorCurves | None = None
     nees_curve: SquareCurve | None = None
     nis_curve: SquareCurve | None = None
+    sample: Sample | None = None
 
     @classmethod
     def of_failures(cls, failures: list[Failure]) -> "Tally":

@@ -1,0 +1,1 @@
+"""Names the likely causes of failed scores, from the tables alone."""

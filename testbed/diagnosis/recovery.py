@@ -1,0 +1,175 @@
+"""Reads a Kalman filter's own matrices back out of what it reported.
+
+Across runs at one time, x̂ = F x̂₋ + c + K v is a linear regression, with no error if the filter is
+linear. Then P⁻ = P + K S K', and K S = P⁻ H' gives H, and S and P⁻ give R and Q. With few runs,
+neighbouring steps are pooled.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from testbed.core.arrays import Flags, Floats, Indices
+from testbed.scores.sample import Sample
+
+# What the regression may leave unexplained, as a share of the correction: at most, and for it to
+# count as exact.
+_WORST_MISFIT, _EXACT = 0.3, 2e-3
+_SPARE_RUNS = 4
+# Below this share of their largest spread, the estimates do not span a direction.
+_SPANNED = 1e-9
+
+
+@dataclass(frozen=True)
+class Recovered:
+    """Everything is in units of a usual sigma, which `state_unit` and `channel_unit` give."""
+
+    sample: Sample
+    state_unit: Floats
+    channel_unit: Floats
+    # By run and step, with zeros for a channel that is not present.
+    present: Flags
+    v: Floats
+    S: Floats
+    K: Floats
+    P: Floats
+    # By step.
+    F: Floats
+    knows_F: Flags
+    misfit: float
+
+    @classmethod
+    def of(cls, sample: Sample, lag: int = 0) -> Self | None:
+        """None if the estimates are not a linear function of the innovations `lag` steps back."""
+        if sample.mean is None or sample.P is None:
+            return None
+        present = ~np.isnan(sample.innovation)
+        state_unit = _usual(np.diagonal(sample.P, axis1=2, axis2=3))
+        channel_unit = _usual(np.where(present, np.diagonal(sample.S, axis1=2, axis2=3), np.nan))
+        v = np.roll(np.where(present, sample.innovation / channel_unit, 0.0), lag, axis=1)
+        both = present[..., :, None] & present[..., None, :]
+        S = np.where(both, sample.S / np.outer(channel_unit, channel_unit), 0.0)
+        P, x = sample.P / np.outer(state_unit, state_unit), sample.mean / state_unit
+        runs, steps, n = x.shape
+        unknowns = n + v.shape[2] + 1
+        length = 1 if runs >= unknowns + _SPARE_RUNS else math.ceil(4 * unknowns / runs)
+        if steps <= 2 * length:
+            return None
+        # A pooled window cannot hold step 0, which has no step before it.
+        first = int(length > 1)
+        rows = first + np.arange((steps - first) // length * length).reshape(-1, length)
+        before = np.concatenate([0 * x[:, :1], x[:, :-1]], axis=1)
+        F, K, spans, misfits = _regress(*(_windows(each, rows) for each in (x, before, v, P)))
+        window = np.clip((np.arange(steps) - first) // length, 0, len(rows) - 1)
+        K = _spread(P, _windows(P, rows).mean(axis=1)[window]) @ K[window]
+        misfit = float(np.quantile(misfits, 0.75))
+        if not misfit < _WORST_MISFIT:
+            return None
+        knows_F = spans[window] & (np.arange(steps) > 0)
+        return cls(
+            sample, state_unit, channel_unit, present, v, S, K, P, F[window], knows_F, misfit
+        )._with_one_F()
+
+    @property
+    def is_exact(self) -> bool:
+        return self.misfit < _EXACT
+
+    @cached_property
+    def constant_F(self) -> Floats | None:
+        if not self.is_exact or not self.knows_F.any():
+            return None
+        known = self.F[self.knows_F]
+        F = np.median(known, axis=0)
+        is_alike = np.abs(known - F).max(axis=(1, 2)) < 0.01
+        gaps = np.diff(self.sample.time)
+        return F if is_alike.mean() > 0.9 and np.ptp(gaps) < 0.01 * gaps.min() else None
+
+    @cached_property
+    def correction(self) -> Floats:
+        return np.asarray(np.einsum("rkia,rka->rki", self.K, self.v))
+
+    @cached_property
+    def predicted(self) -> Floats:
+        """P⁻, by run and step."""
+        return np.asarray(self.P + self.K @ self.S @ self.K.swapaxes(2, 3))
+
+    @cached_property
+    def H(self) -> Floats:
+        """By step. A row is zero where its channel is missing in every run."""
+        covariances = np.einsum("rka,rkij->kaij", self.present.astype(float), self.predicted)
+        crossed = (self.K @ self.S).sum(axis=0).swapaxes(1, 2)
+        return np.asarray((_inverse(covariances) @ crossed[..., None])[..., 0])
+
+    @cached_property
+    def R(self) -> Floats:
+        """By step; NaN for a channel that is missing in every run."""
+        both = self.present[..., :, None] & self.present[..., None, :]
+        each = self.S - self.H @ self.predicted @ self.H.swapaxes(1, 2)
+        return np.asarray((each * both).sum(axis=0) / both.sum(axis=0))
+
+    @cached_property
+    def Q(self) -> Floats:
+        """By step, where F is known."""
+        before = np.roll(self.P.mean(axis=0), 1, axis=0)
+        return np.asarray(self.predicted.mean(axis=0) - self.F @ before @ self.F.swapaxes(1, 2))
+
+    def _with_one_F(self) -> Self:
+        """An F that never changes holds in the first steps too, where the runs are still alike."""
+        if (F := self.constant_F) is not None:
+            self.F[:], self.knows_F[1:] = F, True
+        return self
+
+
+def diagonal(matrices: Floats) -> Floats:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def _usual(variances: Floats) -> Floats:
+    columns = (column[column > 0] for column in variances.reshape(-1, variances.shape[-1]).T)
+    return np.sqrt([np.median(column) if column.size else 1.0 for column in columns])
+
+
+def _windows(values: Floats, rows: Indices) -> Floats:
+    """(windows, samples, …) from (runs, steps, …)."""
+    return np.moveaxis(values[:, rows], 0, 1).reshape(len(rows), -1, *values.shape[2:])
+
+
+def _inverse(covariances: Floats) -> Floats:
+    """The pseudo-inverse, judged on the correlations."""
+    sigma = np.sqrt(np.abs(diagonal(covariances)))
+    sigma = np.where(sigma > 0, sigma, 1.0)
+    units = sigma[..., :, None] * sigma[..., None, :]
+    return np.asarray(np.linalg.pinv(covariances / units, 1e-12) / units)
+
+
+def _spread(P: Floats, usual: Floats) -> Floats:
+    """K = P H' R⁻¹, so a run whose P differs from the usual one has this times the usual gain."""
+    return np.asarray(np.eye(P.shape[-1]) + (P - usual) @ _inverse(usual))
+
+
+def _regress(x: Floats, before: Floats, v: Floats, P: Floats) -> tuple[Any, ...]:
+    """For each window: F, the usual K, whether F is determined, and the misfit."""
+    (windows, samples, n), m = x.shape, v.shape[2]
+    sizes = np.abs(before).max(axis=1, keepdims=True)
+    x, before = (each - each.mean(axis=1, keepdims=True) for each in (x, before))
+    sizes = np.where(sizes > 0, sizes, 1.0)
+    basis, spreads, axes = np.linalg.svd(before / sizes, full_matrices=False)
+    spans = spreads > _SPANNED * math.sqrt(samples)
+    basis = basis * spans[:, None]
+    factor = _spread(P, P.mean(axis=1, keepdims=True))
+    terms = (factor[..., None] * v[:, :, None, None]).reshape(windows, samples, -1)
+    terms -= terms.mean(axis=1, keepdims=True)
+    own, left = (each - basis @ (basis.swapaxes(1, 2) @ each) for each in (terms, x))
+    own, left = own.reshape(windows, samples * n, n * m), left.reshape(windows, -1, 1)
+    K = _inverse(own.swapaxes(1, 2) @ own) @ (own.swapaxes(1, 2) @ left)
+    rest = x - (terms.reshape(own.shape) @ K).reshape(x.shape)
+    weights = (basis / np.where(spans, spreads, 1.0)[:, None]).swapaxes(1, 2) @ rest
+    F = weights.swapaxes(1, 2) @ axes / sizes
+    unexplained, whole = (np.square(each).sum(axis=(1, 2)) for each in (left - own @ K, left))
+    freedom = (samples - n - 1) / max(samples - n - m - 1, 1)
+    is_updated = v.any(axis=(1, 2)) & (whole > 0)
+    misfits = np.sqrt(freedom * unexplained[is_updated] / whole[is_updated])
+    return F, K.reshape(windows, n, m), spans.all(axis=1), np.append(misfits, [1.0][len(misfits) :])
