@@ -6,7 +6,7 @@ import control
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from scipy.linalg import block_diag, solve_discrete_lyapunov
+from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
 import testbed
 from estimators.steady_state.spillover import Spillover
@@ -114,12 +114,33 @@ def observers(**options):
     return [{"name": "steady_state", "label": label} | each for label, each in options.items()]
 
 
+DAMPED = {"modes": 20, "damping": 0.05, "dt": 0.2, "steps": 1500}
+
+
+@pytest.mark.parametrize(("noise_ratio", "is_stable"), [(1e9, True), (2.5e9, False)])
+def test_truncating_a_high_gain_can_make_the_observer_unstable(noise_ratio, is_stable):
+    parameters = DAMPED | {"noise_ratio": noise_ratio}
+    system = station(**parameters).model.system
+    F, H = system.F, system.H
+    prior = solve_discrete_are(F.T, H.T, system.G @ system.G.T, system.V**2)
+    K = np.linalg.solve(H @ prior @ H.T + system.V**2, H @ prior).T[:20]
+    slowest = abs(np.linalg.eigvals((np.eye(20) - K @ H[:, :20]) @ F[:20, :20])).max()
+    assert (slowest < 1) == is_stable
+
+    naive = {"modes": 10, "gain": "truncated"}
+    assert abs(design(station(**parameters), **naive).poles[0]) == pytest.approx(slowest)
+    campaign = {"scenario": "space_station", "parameters": parameters}
+    (case,) = testbed.analyse(campaign | {"estimator": observers(naive=naive)}).cases
+    assert (case["predicted"]["settling_time"] is not None) == is_stable
+    assert ("rmse" in case["predicted"]) == is_stable
+
+
 def test_the_predictions_come_true_and_only_the_naive_observer_fails_nees():
     campaign = {
         "scenario": "space_station",
         "runs": 60,
         "score_from": 70.0,
-        "parameters": {"modes": 20, "damping": 0.05, "dt": 0.2, "steps": 1500},
+        "parameters": DAMPED | {"noise_ratio": 1e9},
         "estimator": observers(
             matched={},
             naive={"modes": 10, "gain": "truncated"},
