@@ -39,13 +39,10 @@ def compare(
     old: Path, new: Path, tolerance: float, junit: Path | None, out: Path | None, no_report: bool
 ) -> None:
     """Compare two output folders, and exit 1 if NEW is significantly worse."""
-    from testbed.comparison.command import refuse_inside
     from testbed.comparison.folder import results_folder
 
     old, new = results_folder(old), results_folder(new)
     out = out or options.default_folder(new.resolve().name, "-compare")
-    if junit:
-        refuse_inside(junit, old, new)
     options.check_junit(junit, out)
     comparison = testbed.compare(old, new, tolerance=tolerance, out=out, report=not no_report)
     if junit:

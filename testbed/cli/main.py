@@ -185,9 +185,7 @@ main.add_command(tune)
 
 def _conclude(results: "testbed.Results", junit: Path | None, out: Path, no_report: bool) -> None:
     if junit:
-        from testbed.comparison.junit_file import write_junit
-
-        write_junit(junit, results.summary)
+        results.write_junit(junit)
     click.echo(_terminal().results_text(results))
     click.echo(f"\nWritten to {out / ('summary.json' if no_report else 'report.html')}")
     if not results.passed:

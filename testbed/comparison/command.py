@@ -24,7 +24,6 @@ class Comparison:
     """`summary` is result.json."""
 
     summary: dict[str, Any]
-    _folders: tuple[Path, ...]
 
     @property
     def cases(self) -> list[dict[str, Any]]:
@@ -37,7 +36,6 @@ class Comparison:
 
     def write_junit(self, path: str | PathLike[str]) -> None:
         """Write JUnit XML, in which each regression is a failure."""
-        refuse_inside(Path(path), *self._folders)
         write_junit(Path(path), self.summary)
 
     def __repr__(self) -> str:
@@ -60,10 +58,8 @@ def compare(
     if not isinstance(tolerance, int | float) or not 0 <= tolerance < math.inf:
         raise InputError(f"the tolerance must be a share of 0 or more, not {tolerance!r}")
     folders = results_folder(Path(old)), results_folder(Path(new))
-    if out is not None:
-        refuse_inside(Path(out), *folders)
-        if (Path(out) / FILES[0]).exists():
-            raise InputError(f"{out}: this folder holds other results, so choose another")
+    if out is not None and (Path(out) / FILES[0]).exists():
+        raise InputError(f"{out}: the reports of the results here would be lost, so choose another")
     before, after = map(read_folder, folders)
     matched = matches(before, after)
     cases = judged_cases(matched, tolerance)
@@ -85,14 +81,7 @@ def compare(
         inputs = [folder / name for folder in folders for name in FILES]
         prepare_folder(Path(out), ["result.json", *_PAGES], inputs)
         _write(Path(out), summary, report)
-    return Comparison(summary, tuple(folder.resolve() for folder in folders))
-
-
-def refuse_inside(path: Path, *folders: Path) -> None:
-    places = [place for place in (path.resolve(), *path.resolve().parents) if place.exists()]
-    for folder in folders:
-        if folder.exists() and any(place.samefile(folder) for place in places):
-            raise InputError(f"{path}: this is in {folder}, which is an input, so write elsewhere")
+    return Comparison(summary)
 
 
 def _facts(folder: Path, side: Side) -> dict[str, Any]:

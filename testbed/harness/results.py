@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from testbed.comparison.junit_file import write_junit
 from testbed.errors import InputError
 from testbed.harness.outcome import Outcome
 from testbed.harness.runs_table import write_runs_table
@@ -58,6 +59,10 @@ class Results:
             text = load("reports", suffix)(self)
             with atomic_file(Path(folder) / f"report.{suffix}") as stream:
                 stream.write(text)
+
+    def write_junit(self, path: str | PathLike[str]) -> None:
+        """Write JUnit XML, in which each required score that did not pass is a failure."""
+        write_junit(Path(path), self.summary)
 
     def __repr__(self) -> str:
         return f"<Results of {self.summary['title']!r}: {len(self.cases)} cases>"
