@@ -12,7 +12,7 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.faulty_filters import FAULTS, Trial, draw_trial
-from testbed import Model
+from testbed import Model, Problem
 from testbed.harness.outcome import Identity, Outcome
 from testbed.scores.judging import Rules
 from testbed.scores.sample import Sample
@@ -38,10 +38,19 @@ def diagnosis(trial: Trial, view: str) -> list[dict[str, Any]]:
     runs, timeline = np.arange(len(trial.truths.values)), Timeline(estimates.time)
     tally = tally_batch(estimates, truths, runs, timeline)
     tally.sample = Sample.of(estimates, truths, timeline, 0, len(runs), None, view != VIEWS[3])
-    model = None
+    problem = None
     if view == VIEWS[0]:
-        model = Model.linear(states=system.states, channels=system.channels, F=system.F, H=system.H, Q=system.Q, R=system.R, step=system.dt)
-    return Outcome(Identity(None, "faulty", {}), tally, Rules(timeline), model).diagnosis
+        model = Model.linear(
+            states=system.states,
+            channels=system.channels,
+            F=system.F,
+            H=system.H,
+            Q=system.Q,
+            R=system.R,
+            step=system.dt,
+        )
+        problem = Problem(model, system.x0, system.P0)
+    return Outcome(Identity(None, "faulty", {}), tally, Rules(timeline), problem).diagnosis
 
 
 def finding(trial: Trial, view: str) -> Finding:

@@ -1,4 +1,4 @@
-"""Random linear systems, each filtered with one known fault. It shares no code with the diagnosis."""
+"""Random linear systems, each filtered with one known fault. It shares no code with ours."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

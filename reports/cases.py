@@ -13,6 +13,11 @@ SCORE_TITLES = dict(
 )
 _SCORE_UNITS = {"settling_time": "s"}
 _VERDICT_WORDS = {"fail": "FAIL", "not-applicable": "n/a"}
+_CAUSE_TITLES = {
+    "initial-covariance": "Wrong initial covariance",
+    "covariance-update": "Wrong covariance update",
+    "unknown": "Cause unknown",
+}
 _WORST_FIRST = ("fail", "inconclusive", "pass", "not-applicable")
 _LONGEST_SETTING = 40
 MOST_RMS_ERRORS = 24
@@ -38,6 +43,19 @@ class ScoreText:
 
 
 @dataclass(frozen=True)
+class CauseText:
+    cause: str
+    evidence: str
+
+    @property
+    def title(self) -> str:
+        return _CAUSE_TITLES.get(self.cause, self.cause.replace("-", " ").capitalize())
+
+    def __str__(self) -> str:
+        return f"{self.title}. {self.evidence}"
+
+
+@dataclass(frozen=True)
 class CaseText:
     index: int
     estimator: str
@@ -49,7 +67,8 @@ class CaseText:
     failed_runs: int
     failures: list[str]  # the first few
     replay: str
-    is_predicted: bool = False  # Then its errors stand beside the predicted ones.
+    is_predicted: bool  # Then its errors stand beside the predicted ones.
+    causes: list[CauseText]  # the likeliest first
 
     @property
     def name(self) -> str:
@@ -102,9 +121,15 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
             ],
             one_line(replay_command(summary, case)),
             "predicted" in case,
+            causes_of(case),
         )
         for index, case in enumerate(summary["cases"])
     ]
+
+
+def causes_of(case: dict[str, Any]) -> list[CauseText]:
+    entries = case.get("diagnosis", ())
+    return [CauseText(one_line(each["cause"]), one_line(each["evidence"])) for each in entries]
 
 
 def point_text(point: dict[str, Any]) -> str:

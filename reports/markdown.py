@@ -5,6 +5,7 @@ from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
 from reports.markdown_blocks import bullets, code_block, escaped, table, text_table, titled_list
 from reports.observers.study import FINDINGS_TITLE, Study, study_of
 from reports.overview import (
+    likeliest_causes,
     outcome,
     rms_comparison,
     selection_note,
@@ -32,6 +33,7 @@ def render(results: Results) -> str:
         table(["Case", *SCORE_TITLES.values()], verdicts),
         selection_note("The table has", listed, cases),
         titled_list("Required, but not passed", unmet_requirements(listed)),
+        titled_list("Likeliest causes", likeliest_causes(detailed)),
         text_table(rms_comparison(cases)),
         escaped(provenance.description(summary)),
         titled_list("Notes", summary["notes"]),
@@ -72,6 +74,7 @@ def _details(case: CaseText) -> str:
     errors = case.rms_line and f" Rms errors: {escaped(case.rms_line)}."
     return paragraphs(
         f"## {escaped(case.name)}",
+        titled_list("Likely causes", list(map(str, case.causes))),
         table(["Score", "Verdict", "Value", "Interval", "Reason"], rows),
         f"{count_of(case.runs, 'run')}.{errors}",
         text_table(case.constants),

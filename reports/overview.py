@@ -70,5 +70,9 @@ def unmet_requirements(cases: list[CaseText]) -> list[str]:
     ]
 
 
+def likeliest_causes(cases: list[CaseText]) -> list[str]:
+    return [f"{case.name}: {case.causes[0]}" for case in cases if case.causes]
+
+
 def _listed(items: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

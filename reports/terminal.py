@@ -119,6 +119,7 @@ def _reasons(cases: list[CaseText]) -> list[str]:
         for line in (
             f"  {case.name}: {case.worst.title} {case.worst.word}",
             item(case.worst.reason, depth=2),
+            *(item(f"-> {cause}", depth=2) for cause in case.causes),
         )
     ]
 

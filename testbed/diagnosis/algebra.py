@@ -24,7 +24,7 @@ def broken_algebra(found: Recovered) -> Cause | None:
     R, given = diagonal(found.R), found.sample.R
     if np.nanmedian(R / S, axis=0).min() < -_CLEAR:
         return _cause(f"{_UPDATE}: together with S they imply a negative R.")
-    if given is not None:
+    if given is not None and not found.is_sequential:
         gap = np.abs(R - np.nanmean(given, axis=0) / found.channel_unit**2) / S
         if np.nanmedian(gap, axis=0).max() > _CLEAR:
             return _cause(f"{_UPDATE}: together with S they imply another R than the table's.")
@@ -43,6 +43,8 @@ def broken_algebra(found: Recovered) -> Cause | None:
 
 
 def keeps_one_H(found: Recovered) -> bool:
+    if found.is_sequential:
+        return True
     H = np.where(found.present.any(axis=0)[..., None], found.H, np.nan)
     S = diagonal(found.S).sum(axis=0) / found.present.sum(axis=0)
     change = H - np.nanmedian(H, axis=0)
@@ -68,7 +70,7 @@ def against_model(found: Recovered, model: Model | None) -> list[Cause]:
         return []
     states, x, y = names_of(sample.states), found.state_unit, found.channel_unit
     wrong = _wrong_element("F", F, model.parameters.F[np.ix_(rows, rows)], (states, states), x, x)
-    if not wrong and len(channels) == len(y):
+    if not wrong and len(channels) == len(y) and not found.is_sequential:
         H = np.nanmedian(np.where(found.present.any(axis=0)[..., None], found.H, np.nan), axis=0)
         true_H = model.parameters.H[np.ix_(channels, rows)]
         wrong = _wrong_element("H", H, true_H, (names_of(sample.channels), states), y, x)

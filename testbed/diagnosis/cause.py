@@ -79,3 +79,19 @@ def level_causes(
         for at in groups
         if len(at)
     ]
+
+
+def merged(ranked: Sequence[Cause]) -> list[Cause]:
+    """Each cause once, with the evidence of its strongest case and the names of all."""
+    alike: dict[str, list[Cause]] = {}
+    for cause in ranked:
+        alike.setdefault(cause.cause, []).append(cause)
+    causes = []
+    for first, *others in alike.values():
+        more = [
+            n for n in dict.fromkeys(n for o in others for n in o.names) if n not in first.names
+        ]
+        words = f"{first.evidence} Likewise for {listing(more)}." if more else first.evidence
+        weight = first.weight + sum(other.weight for other in others)
+        causes.append(first._replace(evidence=words, names=[*first.names, *more], weight=weight))
+    return sorted(causes, key=lambda cause: -cause.weight)

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from testbed.core.model import Model
+from testbed.core.model import Problem
 from testbed.diagnosis.algebra import against_model, broken_algebra
-from testbed.diagnosis.cause import Cause
+from testbed.diagnosis.cause import Cause, merged
+from testbed.diagnosis.claimed import claimed_level_causes
+from testbed.diagnosis.drift import shared_error
 from testbed.diagnosis.motion import motion_causes
 from testbed.diagnosis.pattern import innovation_causes, start_only
 from testbed.diagnosis.recovery import Recovered, diagonal
@@ -32,7 +34,7 @@ _LOST = 1e6
 class Evidence:
     scores: Mapping[str, Score]
     sample: Sample | None = None
-    model: Model | None = None
+    problem: Problem | None = None
     fixed_truth: bool = False
     modes_left_out: int = 0
 
@@ -51,14 +53,16 @@ def diagnose(evidence: Evidence) -> list[dict[str, Any]]:
                 causes = _causes(evidence)
             except np.linalg.LinAlgError:
                 causes = []
-    causes = sorted((c for c in causes if c.weight > 0), key=lambda cause: -cause.weight)
-    causes = [c for c in causes if c.weight >= _WORTH_NAMING * causes[0].weight][:_MOST_CAUSES]
-    causes = causes or [Cause("unknown", next(iter(failed.values())).reason, 0.0)]
+    causes = merged(sorted((c for c in causes if c.weight > 0), key=lambda cause: -cause.weight))
+    # A cause that is certain has no weight to measure the others by.
+    least = _WORTH_NAMING * max((c.weight for c in causes if c.weight < math.inf), default=0)
+    causes = [cause for cause in causes if cause.weight >= least][:_MOST_CAUSES]
+    causes = causes or [Cause("unknown", f"No one cause fits.{_what_would_help(evidence)}", 0.0)]
     return [_with_innovations(cause, evidence.scores["nis"]).as_json() for cause in causes]
 
 
 def _causes(evidence: Evidence) -> list[Cause]:
-    scores = evidence.scores
+    scores, model = evidence.scores, evidence.problem and evidence.problem.model
     if count := evidence.modes_left_out:
         words = (
             f"The observer leaves out {count} of the plant's modes, which the sensors still see."
@@ -75,10 +79,14 @@ def _causes(evidence: Evidence) -> list[Cause]:
                 "own: the prediction is reported in place of the update."
             )
             return [Cause("time-offset", words, 1.0, (), float(np.median(np.diff(sample.time))))]
-        return start_only(scores) or innovation_causes(sample)
+        return (
+            claimed_level_causes(sample, evidence.problem)
+            or start_only(scores)
+            or innovation_causes(sample, model)
+        )
     if broken := broken_algebra(found):
         return [broken]
-    if wrong := against_model(found, evidence.model):
+    if wrong := against_model(found, model):
         return wrong
     if sample.error is None:
         return refitted_causes(found)
@@ -86,7 +94,18 @@ def _causes(evidence: Evidence) -> list[Cause]:
     # With a wrong update of P, the Q that it seems to imply means nothing.
     if not any(cause.cause == "covariance-update" for cause in causes):
         causes += motion_causes(found, evidence.fixed_truth)
+    if scores["bias"].verdict == "fail" and all("noise" in cause.cause for cause in causes):
+        causes += shared_error(sample)
     return causes or start_only(scores)
+
+
+def _what_would_help(evidence: Evidence) -> str:
+    sample = evidence.sample
+    if evidence.scores["nis"].verdict == "not-applicable":
+        return " Innovations and their covariance would say more."
+    if sample is not None and sample.P is not None and sample.error is None:
+        return " The truth of every state would say more."
+    return ""
 
 
 def _before_it_is_lost(sample: Sample) -> Sample | None:
@@ -100,10 +119,11 @@ def _before_it_is_lost(sample: Sample) -> Sample | None:
     steps = int(lost[0]) if len(lost) else sizes.shape[1]
     if steps < 3:
         return None
-    usual = np.mean(sizes[:, :steps], axis=1)
+    usual = np.mean(np.minimum(sizes[:, :steps], _LOST**2), axis=1)
     runs = usual <= 30 * np.median(usual)
-    if sample.error is not None:
-        runs &= np.isfinite(sample.error[:, :steps]).all(axis=(1, 2))
+    for values in (sample.error, sample.mean, sample.P):
+        if values is not None:
+            runs &= np.isfinite(values[:, :steps]).reshape(len(runs), -1).all(axis=1)
     return sample.part(runs, steps) if runs.any() else None
 
 

@@ -12,6 +12,7 @@ from testbed.diagnosis.recovery import Recovered
 
 _COARSE, _FINE = np.logspace(-3, 3, 13), np.logspace(-0.4, 0.4, 9)
 _MOST_RUNS, _MOST_RUNS_WITH_GAPS, _MOST_STEPS = 100, 8, 2000
+_START_STEPS = 12
 
 
 class Filtered(NamedTuple):
@@ -20,10 +21,12 @@ class Filtered(NamedTuple):
 
 
 class ErrorModel:
-    def __init__(self, found: Recovered) -> None:
+    def __init__(self, found: Recovered, start_only: bool = False) -> None:
+        """Runs with gaps of their own cost much more, so it takes few of them, or their start."""
         has_gaps = (found.present != found.present[:1]).any()
-        self.runs = min(len(found.v), _MOST_RUNS_WITH_GAPS if has_gaps else _MOST_RUNS)
-        at = np.s_[: self.runs, :_MOST_STEPS]
+        most_runs = _MOST_RUNS_WITH_GAPS if has_gaps and not start_only else _MOST_RUNS
+        self.runs = min(len(found.v), most_runs)
+        at = np.s_[: self.runs, : _START_STEPS if start_only else _MOST_STEPS]
         self._v, self._correction = found.v[at], found.correction[at]
         self._present = found.present[at][: self.runs if has_gaps else 1]
         first = int(found.knows_F.argmax())

@@ -5,13 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from testbed.core.arrays import Floats
+from testbed.core.model import Model
+from testbed.core.quantity import names_of
 from testbed.diagnosis.cause import SURE, Cause, is_off, level_cause, level_weight, too
-from testbed.diagnosis.recovery import diagonal
 from testbed.scores.sample import Sample
 from testbed.scores.verdict import EXCLUDED, Score, figure
 
 _LAGS = 5
 _WHITE = 0.03
+# Many other faults move the innovations' variance by less than this factor.
+_CLEARLY = 1.4
+_MOSTLY = 0.5
 
 
 def start_only(scores: Mapping[str, Score]) -> list[Cause]:
@@ -27,37 +31,51 @@ def start_only(scores: Mapping[str, Score]) -> list[Cause]:
     return [Cause("initial-covariance", words, 1.0)]
 
 
-def innovation_causes(sample: Sample) -> list[Cause]:
+def innovation_causes(sample: Sample, model: Model | None) -> list[Cause]:
     """It reads the gain from the sign of the correlations, so it needs a plant that is smooth."""
-    S = diagonal(sample.S)
-    white = sample.innovation / np.sqrt(S)
-    causes = []
-    for a, channel in enumerate(sample.channels):
-        series, name = white[..., a], channel.name
-        if (count := int(np.isfinite(series).sum())) < 50:
-            continue
-        mean, variance = float(np.nanmean(series)), float(np.nanvar(series))
-        halves = [float(np.nanvar(half)) for half in np.array_split(series, 2, axis=1)]
-        if abs(mean) > 0.5 * np.sqrt(variance) or not 0.5 < halves[0] / halves[1] < 2:
-            continue  # A drift could be a bias, the dynamics or the start.
-        if not is_off(np.array(variance), count):
-            continue
-        correlations = _correlations(series - mean)
-        noise = max(_WHITE, SURE / np.sqrt(count))
-        too_eager, too_slow = (sign * correlations[0] > noise for sign in (-1, 1))
-        if (correlations * np.sign(correlations[0]) < -noise).any():
-            continue
-        is_R = not (too_slow if variance > 1 else too_eager)
-        cause = f"{'measurement' if is_R else 'process'}-noise-too-{'small' if variance > 1 else 'large'}"
-        how = "white" if not (too_eager or too_slow) else f"correlated by {figure(correlations[0])}"
-        words = f"The innovation covariance of {name!r} is {too(variance)}, and they are {how}."
-        weight = level_weight(np.array(variance), count)
-        causes.append(Cause(cause, words, weight, [name], max(variance, 1 / variance)))
-        if is_R and sample.R is not None:
-            share = float(np.nanmedian(sample.R[..., a] / S[..., a]))
-            factor = _measurement_factor(variance, correlations, share)
-            causes[-1] = level_cause("R", [name], np.array([factor]), weight, words)
-    return causes
+    known = {}
+    if model is not None:
+        known = dict(zip(names_of(model.channels), np.diag(model.measurement_noise), strict=True))
+    names = names_of(sample.channels)
+    return [c for a, name in enumerate(names) for c in _of_channel(sample, a, known.get(name))]
+
+
+def _of_channel(sample: Sample, a: int, true_R: float | None) -> list[Cause]:
+    name, S = sample.channels[a].name, sample.S[..., a, a]
+    series = sample.innovation[..., a] / np.sqrt(S)
+    if (count := int(np.isfinite(series).sum())) < 50:
+        return []
+    mean, variance = float(np.nanmean(series)), float(np.nanvar(series))
+    halves = [np.nanvar(half) for half in np.array_split(series, 2, axis=1)]
+    if abs(mean) > 0.5 * np.sqrt(variance) or not 0.5 < halves[0] / halves[1] < 2:
+        return []  # A drift could be a bias, the dynamics or the start.
+    if not is_off(np.array(variance), count) or 1 / _CLEARLY < variance < _CLEARLY:
+        return []
+    correlations, noise = _correlations(series - mean), max(_WHITE, SURE / np.sqrt(count))
+    is_white = abs(correlations[0]) <= noise
+    if (correlations * np.sign(correlations[0]) < -noise).any():
+        return []
+    how = "white" if is_white else f"correlated by {figure(correlations[0])}"
+    words = f"The innovation covariance of {name!r} is {too(variance)}, and they are {how}."
+    way, weight = "small" if variance > 1 else "large", level_weight(np.array(variance), count)
+    of_R = Cause(f"measurement-noise-too-{way}", words, weight, [name], max(variance, 1 / variance))
+    of_Q = of_R._replace(cause=f"process-noise-too-{way}")
+    # Too large a gain makes them alternate, and too small a gain makes them persist.
+    if not is_white and (correlations[0] > 0) == (variance > 1):
+        return [of_Q]
+    share = None  # of R in S
+    if sample.R is not None:
+        share = float(np.nanmedian(sample.R[..., a] / S))
+    elif true_R is not None:
+        share = float(np.nanmedian(true_R / (variance * S)))
+    if is_white and (share is None or share < _MOSTLY):
+        words += " So Q and R are off together, or else the one that makes up most of it."
+        both = [of_R, of_Q] if share is None else [of_Q, of_R]
+        return [cause._replace(evidence=words) for cause in both]
+    if sample.R is None or share is None:
+        return [of_R]
+    factor = _measurement_factor(variance, correlations, share)
+    return [level_cause("R", [name], np.array([factor]), weight, words)]
 
 
 def _correlations(series: Floats) -> Floats:

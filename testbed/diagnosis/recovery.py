@@ -18,6 +18,8 @@ from testbed.scores.sample import Sample
 # What the regression may leave unexplained, as a share of the correction: at most, and for it to
 # count as exact.
 _WORST_MISFIT, _EXACT = 0.3, 2e-3
+# The doubt that is left when the correlations of S come from the innovations themselves.
+_GUESSED = 0.05
 _SPARE_RUNS = 4
 # Below this share of their largest spread, the estimates do not span a direction.
 _SPANNED = 1e-9
@@ -52,6 +54,7 @@ class Recovered:
         v = np.roll(np.where(present, sample.innovation / channel_unit, 0.0), lag, axis=1)
         both = present[..., :, None] & present[..., None, :]
         S = np.where(both, sample.S / np.outer(channel_unit, channel_unit), 0.0)
+        is_guessed = _fill_in_correlations(S, v, present)
         P, x = sample.P / np.outer(state_unit, state_unit), sample.mean / state_unit
         runs, steps, n = x.shape
         unknowns = n + v.shape[2] + 1
@@ -65,7 +68,7 @@ class Recovered:
         F, K, spans, misfits = _regress(*(_windows(each, rows) for each in (x, before, v, P)))
         window = np.clip((np.arange(steps) - first) // length, 0, len(rows) - 1)
         K = _spread(P, _windows(P, rows).mean(axis=1)[window]) @ K[window]
-        misfit = float(np.quantile(misfits, 0.75))
+        misfit = max(float(np.quantile(misfits, 0.75)), _GUESSED * is_guessed)
         if not misfit < _WORST_MISFIT:
             return None
         knows_F = spans[window] & (np.arange(steps) > 0)
@@ -76,6 +79,15 @@ class Recovered:
     @property
     def is_exact(self) -> bool:
         return self.misfit < _EXACT
+
+    @cached_property
+    def is_sequential(self) -> bool:
+        """Whether each innovation follows the updates of the channels before it.
+
+        S is then diagonal, and H and R are those of mixtures of channels, which change with P.
+        """
+        apart = ~np.eye(self.S.shape[-1], dtype=bool)
+        return not self.S[..., apart].any() and bool((np.abs(self.R[:, apart]) > 1e-4).any())
 
     @cached_property
     def constant_F(self) -> Floats | None:
@@ -130,6 +142,20 @@ def diagonal(matrices: Floats) -> Floats:
 def _usual(variances: Floats) -> Floats:
     columns = (column[column > 0] for column in variances.reshape(-1, variances.shape[-1]).T)
     return np.sqrt([np.median(column) if column.size else 1.0 for column in columns])
+
+
+def _fill_in_correlations(S: Floats, v: Floats, present: Flags) -> bool:
+    """For a table that has only the diagonal of S. Returns whether that was needed."""
+    apart = ~np.eye(S.shape[-1], dtype=bool)
+    if np.nan_to_num(S[..., apart]).any():
+        return False
+    sigma = np.sqrt(diagonal(S))
+    white = np.where(present & (sigma > 0), v / sigma, 0.0).reshape(-1, S.shape[-1])
+    correlations = np.nan_to_num(np.atleast_2d(np.corrcoef(white.T)))
+    if (np.abs(correlations[apart]) < max(0.1, 5 / math.sqrt(len(white)))).all():
+        return False
+    S[:] = correlations * sigma[..., :, None] * sigma[..., None, :]
+    return True
 
 
 def _windows(values: Floats, rows: Indices) -> Floats:

@@ -16,7 +16,11 @@ _NOTABLE = SURE**2 / 2
 def refitted_causes(found: Recovered) -> list[Cause]:
     if found.knows_F[1:].mean() < 0.8 or found.misfit > 0.1:
         return []
-    model, names = ErrorModel(found), [channel.name for channel in found.sample.channels]
+    return _best_change(found, ErrorModel(found)) or _best_change(found, ErrorModel(found, True))
+
+
+def _best_change(found: Recovered, model: ErrorModel) -> list[Cause]:
+    names = [channel.name for channel in found.sample.channels]
     m = len(names)
     # Which of Q, each R and P0 a rival scales.
     rivals = [np.eye(m + 2)[0], np.r_[0, np.ones(m), 0], np.r_[1, np.ones(m + 1)]]

@@ -107,7 +107,7 @@ def filter(
             # Without a truth, only these two can be asked to pass.
             require = [name for name in entrant.require if name in ("nis", "whiteness")]
             identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
-            outcomes.append(Outcome(identity, tally, Rules(timeline), problem.model))
+            outcomes.append(Outcome(identity, tally, Rules(timeline), problem))
     facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
     if channels is not None:
         facts["channels"] = channel_map.keys

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from testbed.core.model import Model
+from testbed.core.model import Problem
 from testbed.diagnosis.causes import Evidence, diagnose
 from testbed.plugins.constant_gain import Prediction
 from testbed.scores.curves import autocorrelation_json
@@ -32,7 +32,7 @@ class Outcome:
         identity: Identity,
         tally: Tally,
         rules: Rules,
-        model: Model | None = None,
+        problem: Problem | None = None,
         prediction: Prediction | None = None,
     ) -> None:
         # The sample is large, and only the diagnosis needs it.
@@ -49,7 +49,7 @@ class Outcome:
         self.scores = judge(tally, rules, self.failures)
         left_out = len(prediction.get("spillover", {}).get("modes", ())) if prediction else 0
         self.diagnosis = diagnose(
-            Evidence(self.scores, tally.sample, model, rules.fixed_truth, left_out)
+            Evidence(self.scores, tally.sample, problem, rules.fixed_truth, left_out)
         )
 
     def case(self) -> dict[str, Any]:

@@ -82,4 +82,4 @@ def _judged(
         plan.scenario_name, case.entrant.label, case.point, bench.source.seed, case.entrant.require
     )
     rules = bench.rules(case.estimator, prediction)
-    return Outcome(identity, tally, rules, bench.source.problem.model, prediction)
+    return Outcome(identity, tally, rules, bench.source.problem, prediction)
