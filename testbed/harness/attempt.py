@@ -1,7 +1,6 @@
 """Runs an estimator so that an exception fails one run and not the campaign."""
 
 import math
-import traceback
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from testbed.core.estimate import Estimate
 from testbed.core.model import Problem
 from testbed.core.record import Record
 from testbed.engine.compiler import slow_path_notes
-from testbed.errors import in_one_line
+from testbed.harness.tracebacks import failure_of
 from testbed.harness.watch import Call, Stage, Watch
 from testbed.plugins.command import CommandEstimator
 from testbed.plugins.estimator import Estimator
@@ -76,8 +75,7 @@ def attempt_each(
             if estimates and not estimate.is_like(estimates[0]):
                 raise ValueError("the estimate has other times or quantities than earlier runs")
         except (Exception, SystemExit) as error:
-            cause = f"the estimator raised {in_one_line(error)}"
-            failures.append(Failure(call.run, cause, traceback.format_exc()))
+            failures.append(failure_of(call.run, "the estimator", error))
         else:
             estimates.append(estimate)
             rows.append(row)

@@ -44,7 +44,9 @@ class Bench:
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
             entered = zip(self.estimators, campaign.timeouts[index], strict=True)
             self.timeouts = [timeout_of(e, self.source.problem, given) for e, given in entered]
-            self.is_timed = any(timeout != math.inf for timeout in self.timeouts)
+            is_guarded = self.source.is_users and set(campaign.timeouts[index]) != {math.inf}
+            self.scenario_timeout = None if is_guarded else math.inf
+            self.is_timed = {*self.timeouts, self.scenario_timeout} != {math.inf}
             constant_gain = have_constant_gain(self.estimators)
             self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
         with origin.blaming(TOP, "score_from"):
@@ -66,11 +68,13 @@ class Bench:
 
     def tally(self, chunk: range, watches: list[Watch] | None = None) -> list[Tally]:
         """One tally for each estimator, all on the same records."""
-        records, truths = self.source.simulate(chunk)
-        runs = np.array(chunk)
+        batch, runs, lost = self.source.draw(chunk)
+        if batch is None:
+            return [Tally.of_failures(lost) for _ in self.estimators]
+        records, truths = batch
         sound = np.isfinite(truths.values).all(axis=(1, 2))
-        lost = [Failure(run, "the simulated truth is not finite") for run in runs[~sound].tolist()]
-        if lost:
+        lost += [Failure(run, "the simulated truth is not finite") for run in runs[~sound].tolist()]
+        if not sound.all():
             records, truths, runs = records[sound], truths[sound], runs[sound]
         watches = watches or [Watch() for _ in self.estimators]
         return [

@@ -1,7 +1,7 @@
 """`filter`: a campaign's estimators on recorded measurements."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,12 @@ from testbed.core.record import Record
 from testbed.engine.compiler import slow_path_notes
 from testbed.engine.motion import TimeError, intervals
 from testbed.errors import InputError
-from testbed.harness.attempt import attempt
 from testbed.harness.campaign import Campaign
 from testbed.harness.chunks import chunk_size
 from testbed.harness.origin import TOP, CampaignSource
 from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
+from testbed.harness.recorded_attempts import attempts_in_order
 from testbed.harness.results import Folder, Recorder, Results
 from testbed.harness.simulating import DATA_FILES
 from testbed.io.channels import Recording, read_channel_map, read_recording
@@ -89,11 +89,12 @@ def filter(
     with progress_bar(len(recording.runs) * len(plan.entrants), progress) as bar:
         for case in plan.first_cases:
             entrant, tally = case.entrant, Tally()
-            estimator = experiment.estimators[case.estimator]
             folder = recorder.folder
-            with run_writer(folder / entrant.file_name) if folder else nullcontext() as writer:
-                for runs, records in batches:
-                    estimates, rows, failures = attempt(estimator, problem, records, runs)
+            with (
+                run_writer(folder / entrant.file_name) if folder else nullcontext() as writer,
+                closing(attempts_in_order(plan, case, problem, batches)) as attempts,
+            ):
+                for (runs, _), (estimates, rows, failures) in zip(batches, attempts, strict=True):
                     tally += Tally.of_failures(failures)
                     if estimates:
                         sample = Sample.of(

@@ -2,23 +2,30 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from functools import lru_cache
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
+import numpy as np
+
+from testbed.core.estimate import Estimate
+from testbed.core.model import Problem
+from testbed.core.record import Record
 from testbed.errors import InputError
 from testbed.harness.bench import Bench
 from testbed.harness.campaign import Campaign
+from testbed.harness.stoppages import Job, Lane
+from testbed.harness.supervisor import supervised
+from testbed.harness.watch import Watch
+from testbed.harness.worker import can_fork
 from testbed.scores.tally import Tally
 
 # The experiment, and the runs to take of it.
 Task = tuple[int, range]
 
 MOST_WORKERS = 1024
-_ONE_THREAD_EACH = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-)
+_BENCHES_KEPT = 2
 
 
 def worker_count(workers: int | None) -> int:
@@ -32,39 +39,76 @@ def worker_count(workers: int | None) -> int:
 
 def tallies_in_order(
     campaign: Campaign, benches: list[Bench], tasks: list[Task], workers: int
-) -> Iterator[list[Tally]]:
+) -> Generator[list[Tally], None, None]:
     def locally(task: Task) -> list[Tally]:
         return benches[task[0]].tally(task[1])
 
     workers = min(workers, len(tasks))
-    if workers == 1:
+    is_timed = any(bench.is_timed for bench in benches)
+    if workers == 1 and not is_timed:
         yield from map(locally, tasks)
-    elif all(bench.threaded for bench in benches):
+    elif all(bench.threaded for bench in benches) and not is_timed:
         threads = ThreadPoolExecutor(workers)
         try:
             yield from _in_order(threads, locally, tasks, workers)
         finally:
             threads.shutdown(cancel_futures=True)
     else:
-        yield from _in_processes(campaign, tasks, workers)
+        yield from in_processes(campaign, benches, Bench.tally, tasks, workers)
 
 
-def _in_processes(campaign: Campaign, tasks: list[Task], workers: int) -> Iterator[list[Tally]]:
-    # loky needs no `if __name__ == "__main__"` in a script, and sends a notebook's classes too.
-    from loky import ProcessPoolExecutor
+def in_processes(
+    campaign: Campaign,
+    benches: list[Bench],
+    method: Callable[[Bench, range, list[Watch]], Any],
+    tasks: list[Task],
+    workers: int,
+) -> Generator[Any, None, None]:
+    lanes = [
+        [Lane(index, bench.scenario_timeout, is_scenario=True)]
+        + [Lane((index, place), timeout) for place, timeout in enumerate(bench.timeouts)]
+        for index, bench in enumerate(benches)
+    ]
+    jobs = [Job((index, chunk), chunk, chunk.start, lanes[index]) for index, chunk in tasks]
+    if can_fork():
+        _load_scoring_kernels()
+    return supervised(_BenchWork(campaign, dict(enumerate(benches)), method), jobs, workers)
 
-    processes = ProcessPoolExecutor(
-        workers, initializer=_start_worker, initargs=campaign.recipe, env=_ONE_THREAD_EACH
-    )
-    try:
-        yield from _in_order(processes, _in_worker, tasks, workers)
-    except BrokenExecutor as error:
-        raise InputError(
-            "a worker process died: a plug-in crashed it, or memory ran out. "
-            "--workers 1 shows the crash itself."
-        ) from error
-    finally:
-        processes.shutdown(kill_workers=True)
+
+class _BenchWork:
+    """A forked worker has the benches already. Any other builds those that it needs."""
+
+    def __init__(
+        self, campaign: Campaign, benches: dict[int, Bench], method: Callable[..., Any]
+    ) -> None:
+        self._campaign, self._benches, self._method = campaign, benches, method
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _BenchWork, (self._campaign, {}, self._method)
+
+    def __call__(self, task: Task, watches: list[Watch]) -> Any:
+        index, chunk = task
+        if index not in self._benches:
+            self._benches = dict(list(self._benches.items())[1 - _BENCHES_KEPT :])
+            self._benches[index] = Bench(self._campaign, index)
+        bench = self._benches[index]
+        bench.source.watch, *estimators = watches
+        return self._method(bench, chunk, estimators)
+
+
+@cache
+def _load_scoring_kernels() -> None:
+    """Once here, and not again in every worker that is forked."""
+
+    def guess(problem: Problem, record: Record) -> Estimate:
+        ones = np.ones(len(record.time))
+        parts = {"innovation": ones, "innovation_covariance": ones}
+        return Estimate(record.time, ["x"], ones, ones, channels=["y"], **parts)  # type: ignore[arg-type]
+
+    numbers = dict.fromkeys(("F", "H", "Q", "R", "x0", "P0", "dt"), 1.0)
+    parameters = {"states": ["x"], "channels": ["y"], "steps": 30, **numbers}
+    keys = {"scenario": "linear", "parameters": parameters, "estimator": [{"name": guess}]}
+    Bench(Campaign.load(keys), 0).tally(range(2))
 
 
 def _in_order(
@@ -78,19 +122,3 @@ def _in_order(
             yield ahead.popleft().result()
     while ahead:
         yield ahead.popleft().result()
-
-
-_workers_campaign: list[Campaign] = []
-
-
-def _start_worker(*recipe: Any) -> None:
-    _workers_campaign.append(Campaign(*recipe))
-
-
-@lru_cache(maxsize=2)
-def _workers_bench(experiment: int) -> Bench:
-    return Bench(_workers_campaign[0], experiment)
-
-
-def _in_worker(task: Task) -> list[Tally]:
-    return _workers_bench(task[0]).tally(task[1])

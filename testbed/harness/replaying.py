@@ -14,10 +14,13 @@ from testbed.harness.bench import Bench
 from testbed.harness.campaign import Campaign
 from testbed.harness.keys import MOST_RUNS
 from testbed.harness.origin import CampaignSource
+from testbed.harness.pool import in_processes
 from testbed.harness.results import Folder
 from testbed.harness.simulating import DATA_FILES, write_data
+from testbed.harness.watch import Watch
 from testbed.io.output import prepare_folder
 from testbed.io.run_writer import run_writer
+from testbed.scores.tally import Tally
 
 
 class Replayed(NamedTuple):
@@ -44,7 +47,7 @@ def replay(
     overrides: Mapping[str, Any] | None = None,
     out: Folder | None = None,
 ) -> Replay:
-    """Repeat run number `run` at the sweep's first point, in this process.
+    """Repeat run number `run` at the sweep's first point.
 
     `out` gets its measurements, its truth, and a table of estimates for each estimator.
     """
@@ -56,12 +59,15 @@ def replay(
         names = [*DATA_FILES, *(entrant.file_name for entrant in plan.entrants)]
         prepare_folder(Path(out), names, plan.input_files)
     bench, chunk, runs = Bench(plan, 0), range(run, run + 1), np.array([run])
-    records, truths = bench.source.simulate(chunk)
-    tallies = bench.tally(chunk)
+    if bench.is_timed:
+        ((records, truths, outcomes),) = in_processes(
+            plan, [bench], _outcomes, [(0, chunk)], workers=1
+        )
+    else:
+        records, truths, outcomes = _outcomes(bench, chunk, [Watch() for _ in bench.estimators])
     replayed = {}
     for case in plan.first_cases:
-        estimator, tally = bench.estimators[case.estimator], tallies[case.estimator]
-        estimates = attempt(estimator, bench.source.problem, records, runs).estimates
+        tally, estimates = outcomes[case.estimator]
         nees = float(tally.means[0].nees[0]) if tally.means else np.nan
         _, error, trace = tally.failures[0] if tally.failures else (run, "", "")
         replayed[case.entrant.label] = Replayed(estimates and estimates[0], nees, error, trace)
@@ -72,3 +78,23 @@ def replay(
     if out is not None:
         write_data(bench.source, [chunk], Path(out))
     return Replay(records[0], truths[0], replayed, plan.first_point_notes() + bench.notes)
+
+
+def _outcomes(
+    bench: Bench, chunk: range, watches: list[Watch]
+) -> tuple[Record, Truth, list[tuple[Tally, Estimate | None]]]:
+    batch, runs, failures = bench.source.draw(chunk)
+    if batch is None:
+        raise InputError(
+            f"run {chunk[0]} has no data: {failures[0].error}\n{failures[0].traceback}"
+        )
+    records, truths = batch
+    lanes = zip(bench.estimators, watches, bench.tally(chunk, watches), strict=True)
+    return (
+        records,
+        truths,
+        [
+            (tally, attempt(estimator, bench.source.problem, records, runs, watch).estimates)
+            for estimator, watch, tally in lanes
+        ],
+    )

@@ -12,8 +12,9 @@ from typing import Any
 
 from testbed.comparison.junit_file import write_junit
 from testbed.errors import InputError
-from testbed.harness.outcome import Outcome
+from testbed.harness.outcome import MOST_FAILURES_NAMED, Outcome
 from testbed.harness.runs_table import write_runs_table
+from testbed.harness.tracebacks import repeatable
 from testbed.io.json_file import FORMAT, strict, write_json
 from testbed.io.output import atomic_file, prepare_folder, remove_stale_report
 from testbed.io.text import read_text
@@ -92,6 +93,8 @@ class Recorder:
             "seconds": round((datetime.now(UTC) - self._started).total_seconds(), 3),
             "cases": strict(cases),
         }
+        if hangs := _hangs(outcomes):
+            summary["hangs"] = hangs
         results = Results(summary, [strict(outcome.curves()) for outcome in outcomes])
         if self.folder:
             self._write(self.folder, results, outcomes, report)
@@ -109,6 +112,16 @@ class Recorder:
 
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def _hangs(outcomes: list[Outcome]) -> list[dict[str, Any]]:
+    """Outside `cases`, as the line at which a run is stopped differs from time to time."""
+    return [
+        {"case": index, "run": failure.run, "traceback": failure.traceback}
+        for index, outcome in enumerate(outcomes)
+        for failure in outcome.failures[:MOST_FAILURES_NAMED]
+        if failure.traceback != repeatable(failure.traceback)
+    ]
 
 
 def _report_files() -> list[str]:

@@ -1,6 +1,7 @@
 """A scenario with a seed: the source of a campaign's records and of its Cramér-Rao bounds."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from threading import Lock
 from typing import Any
@@ -11,11 +12,14 @@ from testbed.core.arrays import Floats
 from testbed.core.model import MOST_STATES, Problem
 from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
-from testbed.core.streams import Streams
 from testbed.engine.compiler import slow_path_notes
 from testbed.errors import InputError, described
 from testbed.harness.chunks import chunk_size, chunks
+from testbed.harness.drawing import Draw, draw, simulated
 from testbed.harness.experiment import Experiment
+from testbed.harness.watch import Watch
+from testbed.plugins.own_packages import is_built_in
+from testbed.plugins.settings import SettingError
 from testbed.scores.bound import Bound, constant_bounds, posterior_bound
 from testbed.scores.large_bound import bound_by_doubling, suits_doubling
 
@@ -28,6 +32,8 @@ _BOUND_STEPS_UNCOMPILED = 5_000
 _SMALL_MODEL = 6
 # Judged on one run, so it leaves room for the others to be a hundred times as large.
 _RESOLVED = 1e-13
+# A scenario that fails in this many runs from the first is taken to be broken.
+_TRIAL_RUNS = 5
 
 
 class Source:
@@ -37,9 +43,14 @@ class Source:
         self._true_problem = self.scenario.true_problem(self.problem)
         self._bounds: dict[Any, Any] = {}
         self._lock = Lock()
+        self.is_users = not is_built_in(type(self.scenario))
+        self.watch = Watch()  # A worker sets its own.
 
     @cached_property
     def _first_record(self) -> Record:
+        for run in range(_TRIAL_RUNS if self.is_users else 0):
+            with suppress(InputError):
+                return self.simulate(range(run, run + 1))[0][0]
         return self.simulate(range(1))[0][0]
 
     @property
@@ -60,12 +71,17 @@ class Source:
 
     def simulate(self, runs: range) -> tuple[Record, Truth]:
         try:
-            records, truths = self.scenario.simulate(Streams(self.seed, runs))
-            if records.runs != len(runs) or truths.runs != len(runs):
-                raise ValueError("simulate must return batches with the run as their first axis")
-        except Exception as error:
+            return simulated(self.scenario, self.seed, runs)
+        except SettingError:
+            raise
+        except (Exception, SystemExit) as error:
             raise InputError(f"the scenario cannot be simulated: {described(error)}") from error
-        return records, truths
+
+    def draw(self, runs: range) -> Draw:
+        """Like `simulate`, but it leaves out the runs in which a user's scenario fails."""
+        if not self.is_users:
+            return Draw(self.simulate(runs), np.array(runs), [])
+        return draw(self.scenario, self.seed, runs, len(self.time), self.watch)
 
     def of_states(self, smoothed: bool) -> Bound | None:
         with self._lock:
@@ -94,4 +110,4 @@ class Source:
         steps = _BOUND_STEPS_UNCOMPILED if slow_path_notes(problem) else _BOUND_STEPS
         weight = max(len(problem.model.states) / _SMALL_MODEL, 1) ** 3
         count = min(max(int(steps / weight) // len(self.time), _TRAJECTORIES[0]), _TRAJECTORIES[1])
-        return (self.simulate(runs) for runs in chunks(count, self.chunk_size()))
+        return filter(None, (self.draw(runs).batch for runs in chunks(count, self.chunk_size())))

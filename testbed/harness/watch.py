@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from testbed.scores.runs import Failure
 
 # With no `timeout`, a worker's first run gets this long, and this much more for each sample.
-FIRST_SECONDS, FIRST_SECONDS_A_SAMPLE = 120.0, 0.1
+FIRST_SECONDS, FIRST_SECONDS_A_SAMPLE = 60.0, 0.02
 # Later ones get this many times what the slowest took, and at least this long.
 SLOWER_THAN_SLOWEST, LEAST_SECONDS = 20.0, 30.0
 _BATCH_ROOM = 3.0
@@ -19,7 +19,7 @@ RunName = int | str
 # An aided call starts from the true initial state.
 Stage = Literal["batch", "usual", "aided"]
 
-NOT_RUN = "it was not run, because the estimator hung or died in most of the runs before it"
+NOT_RUN = "it was not run, because most of the runs before it hung or died"
 
 
 class Call(NamedTuple):
@@ -31,7 +31,7 @@ class Call(NamedTuple):
 
 @dataclass
 class Watch:
-    """For one estimator on one chunk. As made with no arguments, it does nothing."""
+    """For one estimator, or the scenario, on one chunk. As made with no arguments, it does nothing."""
 
     timeout: float | None = math.inf  # None: the default rule
     stopped: Mapping[Call, Failure] = field(default_factory=dict)  # in earlier tries

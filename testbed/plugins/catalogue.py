@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from testbed.errors import InputError, suggestion
-from testbed.plugins.registry import built_in_campaigns, find_class, load, plugin_file, registered
+from testbed.plugins.estimator import Estimator
+from testbed.plugins.registry import built_in_campaigns, find_class, plugin_file, registered
 from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import Settings
 
@@ -29,9 +30,10 @@ class Entry(NamedTuple):
 
 def catalogue() -> list[Entry]:
     """Every registered scenario and estimator, and every built-in campaign."""
+    bases: dict[str, type[Settings]] = {"scenario": Scenario, "estimator": Estimator}
     entries = [
-        _plugin_entry(kind, name, load(f"{kind}s", name))
-        for kind in ("scenario", "estimator")
+        _plugin_entry(kind, name, find_class(base, name, Path()))
+        for kind, base in bases.items()
         for name in registered(f"{kind}s")
     ]
     for name, path in built_in_campaigns().items():

@@ -1,9 +1,7 @@
 """What the harness and an estimator that starts another program must know of each other."""
 
-import ctypes
 import os
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,8 +14,6 @@ from testbed.plugins.estimator import Estimator
 # If the program hangs, the harness shows the end of this file of a scratch folder.
 STDERR_FILE = "stderr.txt"
 _LAST_BYTES, _LAST_LINES = 2000, 20
-_SET_PARENT_DEATH_SIGNAL = 1
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 # In a worker, a folder that its parent removes even if the worker is killed.
 scratch_root: list[Path] = []
@@ -39,12 +35,6 @@ def scratch_folder() -> Iterator[Path]:
     root = scratch_root[-1] if scratch_root else None
     with TemporaryDirectory(prefix="testbed-", dir=root, ignore_cleanup_errors=True) as name:
         yield Path(name).absolute()
-
-
-def die_with_parent() -> None:
-    """Even if the parent is killed outright. Only Linux offers this."""
-    if _prctl:
-        _prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
 def end_of(path: Path) -> str:

@@ -45,7 +45,11 @@ def users_modules(folder: Path) -> Iterator[None]:
 
 def is_built_in(plugin: type) -> bool:
     file = getattr(sys.modules.get(plugin.__module__), "__file__", None)
-    return file is not None and any(Path(file).is_relative_to(_ROOT / name) for name in _NAMES)
+    return file is not None and is_own_file(file)
+
+
+def is_own_file(file: str) -> bool:
+    return any(Path(file).is_relative_to(_ROOT / name) for name in ("testbed", *_NAMES))
 
 
 def load_module(name: str, path: Path) -> ModuleType:

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
+from testbed.core.model import Problem
 from testbed.errors import InputError, described, suggestion
 from testbed.plugins.estimator import Estimator
 from testbed.plugins.own_packages import load_module, own_packages, users_modules
@@ -15,6 +16,11 @@ from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import Settings
 
 Plugin = TypeVar("Plugin", bound=Settings)
+
+_PLAIN_FORMS = {
+    "estimator": ", nor a function, nor a class with predict and update",
+    "scenario": ", nor a Problem, nor a function that returns one",
+}
 
 
 def scenario(name: str, /, **parameters: Any) -> Scenario:
@@ -50,7 +56,10 @@ def plugin_file(name: object, folder: Path) -> Path | None:
 
 
 def find_class(base: type[Plugin], name: object, folder: Path) -> type[Plugin]:
-    """`name` is a registered name, `"file.py:Name"` relative to `folder`, or the class itself."""
+    """`name` is a registered name, `"file.py:Name"` relative to `folder`, or the thing itself.
+
+    A function, a plain class or a problem is made into a subclass of `base`.
+    """
     kind = base.__name__.lower()
     if path := plugin_file(name, folder):
         found = _member(path, str(name).rpartition(":")[2])
@@ -63,10 +72,29 @@ def find_class(base: type[Plugin], name: object, folder: Path) -> type[Plugin]:
     else:
         raise InputError(f"unknown {kind} {name!r}. {suggestion(name, registered(f'{kind}s'))}")
     if not (isinstance(found, type) and issubclass(found, base)):
-        raise InputError(f"{name!r} is neither a name nor a subclass of testbed.{base.__name__}")
+        found = _adapted(base, found)
+    if found is None:
+        raise InputError(
+            f"{name!r} is neither a name nor a subclass of testbed.{base.__name__}"
+            f"{_PLAIN_FORMS.get(kind, '')}"
+        )
     if inspect.isabstract(found):
         raise InputError(f"{name!r} lacks the method {min(found.__abstractmethods__)!r}")
     return found
+
+
+def _adapted(base: type[Settings], found: Any) -> Any:
+    # Imported here, as they load the compiler, which listing names does not need.
+    from testbed.plugins.adapters import as_estimator
+    from testbed.plugins.problem_scenario import as_scenario
+
+    if isinstance(found, Settings):
+        return None
+    if base is Settings:  # Only an estimator needs arguments to come first.
+        needs = [] if not callable(found) else inspect.signature(found).parameters.values()
+        is_estimator = sum(p.default is p.empty and p.kind is not p.KEYWORD_ONLY for p in needs) > 1
+        base = Estimator if is_estimator or isinstance(found, type) else Scenario
+    return as_scenario(found) if base is Scenario else as_estimator(found)
 
 
 def _member(path: Path, name: str) -> Any:
@@ -74,8 +102,10 @@ def _member(path: Path, name: str) -> Any:
         raise InputError(f"there is no file {path}")
     members = vars(_module_of(path.resolve(), path.stat().st_mtime_ns))
     if name not in members:
-        classes = [key for key, value in members.items() if isinstance(value, type)]
-        raise InputError(f"{path} has no class {name!r}. {suggestion(name, classes)}")
+        known = [k for k, value in members.items() if callable(value) or isinstance(value, Problem)]
+        raise InputError(
+            f"{path} has no class, function or problem {name!r}. {suggestion(name, known)}"
+        )
     return members[name]
 
 

@@ -1,0 +1,137 @@
+"""Does jobs in worker processes, so that a hang or a crash costs one run and not the campaign.
+
+A worker that overruns or dies is replaced, and its job is done again without the call at fault.
+"""
+
+import pickle
+import time
+import warnings
+from collections.abc import Generator
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from testbed.errors import InputError, in_one_line
+from testbed.harness.last_words import death_cause, hang_cause, traceback_in
+from testbed.harness.serving import Work, packed
+from testbed.harness.stoppages import Job, Stoppages, unwatched
+from testbed.harness.worker import Worker
+from testbed.scores.runs import Failure
+
+# A wait that was much longer than a tick means that the campaign was suspended.
+_TICK, _LONGEST_TICK = 0.05, 1.0
+_JOBS_AHEAD = 3
+
+
+class _NoWorkers(Exception):
+    """The rest must be done in this process. With no reason given, that is for a debugger."""
+
+
+def supervised(work: Work, jobs: list[Job], workers: int) -> Generator[Any, None, None]:
+    """`work(job.task, watches)` for each job, in order. Closing it ends the workers."""
+    supervisor, done = _Supervisor(work, jobs, workers), 0
+    try:
+        while done < len(jobs):
+            yield supervisor.result(done)
+            done += 1
+    except _NoWorkers as reason:
+        if reason.args:
+            message = f"No worker process can take this campaign ({reason})"
+            warnings.warn(f"{message}, so it runs here, with no time limit.", stacklevel=2)
+    finally:
+        supervisor.close()
+    for job in jobs[done:]:
+        yield work(job.task, unwatched(job))
+
+
+class _Supervisor:
+    def __init__(self, work: Work, jobs: list[Job], workers: int) -> None:
+        self._work, self._jobs, self._most_workers = work, jobs, workers
+        self._workers: list[Worker] = []
+        self._stoppages = Stoppages()
+        self._results: dict[int, Any] = {}
+        self._skipped: dict[int, Any] = {}  # What each job was told to skip.
+
+    def result(self, index: int) -> Any:
+        while True:
+            while index not in self._results:
+                self._hand_out(index)
+                self._listen()
+            result = self._results.pop(index)
+            if self._skipped.pop(index) == self._stoppages.skipped(self._jobs[index]):
+                return result
+
+    def close(self) -> None:
+        while self._workers:
+            self._retire(self._workers[-1])
+
+    def _hand_out(self, first: int) -> None:
+        """Only a few jobs ahead, so that finished ones do not pile up."""
+        end = min(first + _JOBS_AHEAD * self._most_workers + 1, len(self._jobs))
+        taken = {*self._results, *(worker.job for worker in self._workers)}
+        waiting = [index for index in range(first, end) if index not in taken]
+        idle = [worker for worker in self._workers if worker.job is None]
+        for _ in range(min(len(waiting) - len(idle), self._most_workers - len(self._workers))):
+            try:
+                self._workers.append(Worker(self._work, self._most_workers == 1))
+            except Exception as error:
+                raise _NoWorkers(in_one_line(error)) from None
+        for worker, index in zip((w for w in idle if w.is_ready), waiting, strict=False):
+            job, worker.job = self._jobs[index], index
+            self._skipped[index] = self._stoppages.skipped(job)
+            with suppress(OSError):  # If it has died, listening will show that.
+                worker.pipe.send_bytes(packed((job, self._stoppages.orders(job))))
+
+    def _listen(self) -> None:
+        began = time.monotonic()
+        wait([worker.pipe for worker in self._workers], _TICK)
+        waited = min(time.monotonic() - began, _LONGEST_TICK)
+        for worker in list(self._workers):
+            worker.seconds_left -= 0.0 if worker.is_compiling else waited
+            is_alive = worker.process.is_alive()
+            if not self._read(worker) or not is_alive:
+                worker.process.join(_LONGEST_TICK)
+                self._stop(worker, hung=False)
+            elif worker.call and worker.job is not None and worker.seconds_left < 0:
+                worker.ask_for_stack()
+                self._stop(worker, hung=True)
+
+    def _read(self, worker: Worker) -> bool:
+        """Take all its messages. Returns whether its pipe is still open."""
+        while True:
+            try:
+                if not worker.pipe.poll():
+                    return True
+                kind, value = pickle.loads(worker.pipe.recv_bytes())
+            except (EOFError, OSError):
+                return False
+            if kind == "call":
+                worker.call, worker.seconds_left = (value[:2], value[2]) if value else (None, 0.0)
+            elif kind == "compiling":
+                worker.is_compiling = value
+            elif kind == "ready":
+                worker.is_ready = True
+            elif kind == "done" and worker.job is not None:
+                self._results[worker.job], worker.job = value, None
+            elif kind == "raised":
+                raise value
+            else:
+                raise _NoWorkers(value) if kind == "unfit" else _NoWorkers()
+
+    def _stop(self, worker: Worker, hung: bool) -> None:
+        if not worker.is_ready:
+            raise _NoWorkers("it died as it started")
+        if worker.call is None or worker.job is None:
+            raise InputError(death_cause("a worker", worker.process.exitcode))
+        job, (index, call) = self._jobs[worker.job], worker.call
+        lane, status = job.lanes[index], worker.process.exitcode
+        worker.kill()
+        cause = hang_cause(lane) if hung else death_cause(lane.culprit, status)
+        failure = Failure(call.run, cause, traceback_in(worker.folder, cause, hung))
+        self._stoppages.add(job, lane, call, failure, hung)
+        self._retire(worker)
+
+    def _retire(self, worker: Worker) -> None:
+        worker.kill()
+        worker.discard()
+        self._workers.remove(worker)
