@@ -5,7 +5,7 @@ from typing import Any
 
 from reports.constants import constant_rows
 from reports.replay_command import replay_command
-from reports.spelling import compact, number, one_line, shortened, toml_value, with_unit
+from reports.spelling import compact, many_lines, number, one_line, shortened, toml_value, with_unit
 from testbed.scores.verdict import SCORE_NAMES, count_of
 
 SCORE_TITLES = dict(
@@ -69,6 +69,8 @@ class CaseText:
     replay: str
     is_predicted: bool  # Then its errors stand beside the predicted ones.
     causes: list[CauseText]  # the likeliest first
+    traceback: str = ""  # of the first failed run that has one
+    traceback_title: str = ""
 
     @property
     def name(self) -> str:
@@ -122,6 +124,7 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
             one_line(replay_command(summary, case)),
             "predicted" in case,
             causes_of(case),
+            *_first_traceback(case, [h for h in summary.get("hangs", ()) if h["case"] == index]),
         )
         for index, case in enumerate(summary["cases"])
     ]
@@ -134,6 +137,15 @@ def causes_of(case: dict[str, Any]) -> list[CauseText]:
 
 def point_text(point: dict[str, Any]) -> str:
     return ", ".join(_setting(key, value) for key, value in point.items())
+
+
+def _first_traceback(case: dict[str, Any], hangs: list[dict[str, Any]]) -> tuple[str, str]:
+    stacks = {hang["run"]: hang["traceback"] for hang in hangs}
+    for failure in case["failures"]:
+        if text := failure.get("traceback") or stacks.get(failure["run"]):
+            seed = "" if failure["seed"] is None else f" with seed {failure['seed']}"
+            return many_lines(text), one_line(f"Run {failure['run']}{seed}:")
+    return "", ""
 
 
 def _setting(key: str, value: Any) -> str:

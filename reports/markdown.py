@@ -79,6 +79,7 @@ def _details(case: CaseText) -> str:
         f"{count_of(case.runs, 'run')}.{errors}",
         text_table(case.constants),
         titled_list(case.failure_count, case.failures),
+        case.traceback and paragraphs(escaped(case.traceback_title), code_block(case.traceback)),
         case.replay and paragraphs("Replay the first:", code_block(case.replay)),
     )
 

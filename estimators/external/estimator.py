@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import field_validator
 
-from estimators.external.files import read_estimates, write_measurements, write_problem
+from estimators.external.files import in_order_of, read_estimates, write_measurements, write_problem
 from testbed.core.estimate import Estimate
 from testbed.core.model import Problem
 from testbed.core.record import Record
@@ -58,9 +58,10 @@ class External(CommandEstimator):
             return self.estimate_batch(problem, record)
         with scratch_folder() as scratch:
             paths = {mark: scratch / name for mark, name in _FILES.items()}
-            write_measurements(paths[MEASUREMENTS], record)
             if self._names(PROBLEM):
                 write_problem(paths[PROBLEM], problem)
+                record = in_order_of(problem.model, record)
+            write_measurements(paths[MEASUREMENTS], record)
             try:
                 self._execute(paths, scratch / STDERR_FILE)
                 return read_estimates(paths[ESTIMATES], problem.model, record.time, self.smoother)

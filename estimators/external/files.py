@@ -9,6 +9,7 @@ from testbed.core.estimate import Estimate
 from testbed.core.model import Model, Problem, is_given_by_matrices
 from testbed.core.quantity import Quantities, Quantity, names_of
 from testbed.core.record import Record
+from testbed.engine.workspace import model_columns
 from testbed.errors import InputError, listing
 from testbed.io.estimate_table import EstimateTable, channel_names, has_variance, state_names
 from testbed.io.run_table import RunBatch, RunTable
@@ -16,6 +17,12 @@ from testbed.io.run_writer import RunWriter
 
 # Room for a time printed to six digits, as by C's %g, or to six decimals, as by %f.
 _TIME_DIGITS, _TIME_DECIMALS = 5.1e-6, 5.1e-7
+
+
+def in_order_of(model: Model, record: Record) -> Record:
+    """So that the columns match the rows of the problem's matrices, which have no names."""
+    measured, inputs = model_columns(model, record)
+    return Record(record.time, model.channels, measured, inputs=model.inputs, input_values=inputs)
 
 
 def write_measurements(path: Path, record: Record) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from testbed.core.model import Problem
 from testbed.diagnosis.causes import Evidence, diagnose
+from testbed.harness.tracebacks import repeatable
 from testbed.plugins.constant_gain import Prediction
 from testbed.scores.curves import autocorrelation_json
 from testbed.scores.judging import Rules, judge
@@ -62,6 +63,7 @@ class Outcome:
             "failed_runs": len(self.failures),
             "failures": [
                 {"run": failure.run, "seed": identity.seed, "error": failure.error}
+                | ({"traceback": text} if (text := repeatable(failure.traceback)) else {})
                 for failure in self.failures[:MOST_FAILURES_NAMED]
             ],
             "rmse": self._rms_errors(),

@@ -12,6 +12,7 @@ HEADING = "Traceback (most recent call last):"
 HANG_HEADING = "Traceback when it was stopped (most recent call last):"
 _LONGEST_ERROR, _LONGEST_TRACEBACK = 1_000, 10_000
 _FILE = re.compile(r'^([ |]*File ")(.*)(", line \d+)', re.MULTILINE)
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+(?=>)")
 _LIBRARY = re.compile(r"(site|dist)-packages|python3\.\d+t?|Lib")
 
 
@@ -22,12 +23,13 @@ def failure_of(run: int | str, culprit: str, error: BaseException) -> Failure:
     theirs = [frame for frame in whole.stack if _is_users(frame.filename)]
     place = f" ({_short(theirs[-1].filename)}, line {theirs[-1].lineno})" if theirs else ""
     cause = f"{culprit} raised {_cut(in_one_line(error), _LONGEST_ERROR)}{place}"
+    cause = _ADDRESS.sub("", cause)
     return Failure(run, cause, portable("".join(whole.format())))
 
 
 def portable(text: str) -> str:
     text = _FILE.sub(lambda match: match[1] + _short(match[2]) + match[3], text)
-    return _cut(text, _LONGEST_TRACEBACK)
+    return _cut(_ADDRESS.sub("", text), _LONGEST_TRACEBACK)
 
 
 def repeatable(text: str) -> str:

@@ -31,7 +31,7 @@ class Call(NamedTuple):
 
 @dataclass
 class Watch:
-    """For one estimator, or the scenario, on one chunk. As made with no arguments, it does nothing."""
+    """For one estimator, or the scenario, on one chunk. With no arguments, it does nothing."""
 
     timeout: float | None = math.inf  # None: the default rule
     stopped: Mapping[Call, Failure] = field(default_factory=dict)  # in earlier tries

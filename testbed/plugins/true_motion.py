@@ -75,7 +75,7 @@ class TrueMotion:
 
     @np.errstate(all="ignore")
     def _enough_substeps(self) -> int:
-        """Doubles them until, all along a few trial runs, halving a step changes next to nothing."""
+        """Doubles them until halving a step changes next to nothing, along a few trial runs."""
         for substeps in _SUBSTEPS_TRIED:
             initial, path = self._path(Streams(0, range(_TRIAL_RUNS)), substeps)
             starts, h, errors = [initial, *path[:-1]], self._dt / substeps / 2, []

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import testbed
-from testbed import Estimate, Estimator, InputError, parameter
+from testbed import Estimate, Estimator, parameter
 from tests.support.campaigns import RANDOM_WALK, TRACKER, linear, only_case, verdicts
 
 THRESHOLD = 30.0
@@ -54,6 +54,7 @@ def faulty_runs():
     [
         ("raise", "ZeroDivisionError: no track"),
         ("exit", "SystemExit"),
+        ("crash", "exited with status 1"),
         ("write", "read-only"),
         ("nothing", "must return one run's Estimate"),
         ("nan", "NaN or infinite at 51 s"),
@@ -102,8 +103,3 @@ def test_plain_python_gives_the_same_bits_in_worker_processes():
     campaign = linear({"name": faulty_filter()}, {})
     one, two = (testbed.run(campaign, workers=workers).cases for workers in (1, 2))
     assert json.dumps(one) == json.dumps(two)
-
-
-def test_a_worker_that_dies_is_reported():
-    with pytest.raises(InputError, match="worker process died"):
-        testbed.run(linear({"name": faulty_filter(), "fault": "crash"}), workers=2)
