@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from testbed.testing.consistency import assert_consistent as assert_consistent
     from testbed.testing.jacobians import check_jacobian as check_jacobian
+    from testbed.testing.pytest_suite import contract_tests as contract_tests
     from testbed.testing.strategies import covariances as covariances
     from testbed.testing.strategies import linear_systems as linear_systems
     from testbed.testing.strategies import records as records
-    from testbed.testing.suite import contract_tests as contract_tests
     from testbed.testing.systems import LinearSystem as LinearSystem
 
 _HOMES = {
     "LinearSystem": "systems",
     "assert_consistent": "consistency",
     "check_jacobian": "jacobians",
-    "contract_tests": "suite",
+    "contract_tests": "pytest_suite",
     "covariances": "strategies",
     "linear_systems": "strategies",
     "records": "strategies",
@@ -33,11 +33,11 @@ def __getattr__(name: str) -> Any:
     try:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("hypothesis", "pytest"):
+        missing = (error.name or "").partition(".")[0]
+        if missing not in ("hypothesis", "pytest"):
             raise
-        advice = f"testbed.testing.{name} needs Hypothesis and pytest"
-        install = "pip install 'estimator-testbed[testing]' pytest"
-        raise ModuleNotFoundError(f"{advice}: {install}", name=error.name) from None
+        advice = f"testbed.testing.{name} needs {missing}. Install it with: pip install {missing}"
+        raise ModuleNotFoundError(advice, name=missing) from None
 
 
 def __dir__() -> list[str]:

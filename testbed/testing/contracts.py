@@ -3,17 +3,17 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from hypothesis import strategies as st
 
-from testbed.testing import invariance, soundness
+from testbed.testing import invariance, small_cases, soundness
+from testbed.testing.choices import Choose, entries
 from testbed.testing.dense import random_system
 from testbed.testing.exactness import ROUGH, equals_kalman, innovations_are_exact
 from testbed.testing.features import EXTRAS, settled, shows
-from testbed.testing.special_cases import curved_systems, headings, walks
-from testbed.testing.strategies import systems
+from testbed.testing.search import Arguments
+from testbed.testing.special_cases import curved, heading, walk
 from testbed.testing.systems import LinearSystem
 
 Absent = Collection[str]
@@ -24,8 +24,8 @@ _EARTHS_RADIUS = 6_378_137.0
 class Contract(NamedTuple):
     promise: str
     check: Callable[..., None]
-    # From the absent features and the lag: the arguments of `check` after the subject.
-    cases: Callable[[Absent, int], st.SearchStrategy[tuple[Any, ...]]]
+    # The arguments of `check` after the subject, or None if these choices will not do.
+    case: Callable[[Choose, Absent], Arguments | None]
     takes_scenarios: bool = False
 
 
@@ -46,44 +46,37 @@ def large_system(absent: Absent) -> LinearSystem:
     return settled(system) if "transient" in absent else system
 
 
-def _any(absent: Absent, lag: int = 0) -> st.SearchStrategy[tuple[Any, ...]]:
-    return st.tuples(systems(_STATES, _CHANNELS, _STEPS, absent))
+def _any(choose: Choose, absent: Absent) -> tuple[LinearSystem]:
+    return (small_cases.system(choose, _STATES, _CHANNELS, _STEPS, absent),)
 
 
-def _regular(absent: Absent, lag: int = 0) -> st.SearchStrategy[tuple[Any, ...]]:
+def _regular(choose: Choose, absent: Absent) -> tuple[LinearSystem]:
     """Where an estimate is judged by its own sigmas, none of them may be zero."""
-    return _any({*absent, "singular_covariance"})
+    return _any(choose, {*absent, "singular_covariance"})
 
 
 def _with_only(feature: str) -> Contract:
-    def cases(absent: Absent, lag: int) -> st.SearchStrategy[tuple[Any, ...]]:
+    def case(choose: Choose, absent: Absent) -> Arguments | None:
         others = {*absent, *EXTRAS} - {feature}
         if feature == "continuous_time":
             others.add("discrete_time")
         elif feature != "uneven_steps" and "discrete_time" not in absent:
             others.add("continuous_time")
-        return _any(others).filter(lambda case: shows(case[0], feature))
+        (system,) = _any(choose, others)
+        return (system,) if shows(system, feature) else None
 
-    return Contract(
-        f"equal the Kalman filter with {feature.replace('_', ' ')}", equals_kalman, cases
-    )
-
-
-def _with_factors(absent: Absent, lag: int) -> st.SearchStrategy[tuple[Any, ...]]:
-    factors = st.tuples(*[st.sampled_from([1, 1e-3, 1e3, 1e-6, 1e6])] * (_STATES + _CHANNELS))
-    return st.tuples(_regular(absent).map(lambda case: case[0]), factors)
+    promise = f"equal the Kalman filter with {feature.replace('_', ' ')}"
+    return Contract(promise, equals_kalman, case)
 
 
-def _with_a_future(absent: Absent, lag: int) -> st.SearchStrategy[tuple[Any, ...]]:
-    def lengthened(system: LinearSystem) -> tuple[LinearSystem]:
-        """Its last row again, so that even the shortest has a sample beyond the lag."""
-        more = np.arange(1, max(lag + 2 - len(system.time), 0) + 1)
-        rows = np.minimum(np.arange(len(system.time) + len(more)), len(system.time) - 1)
-        dt = np.diff(system.time, prepend=system.prior_time)[-1] or system.step or 1.0
-        time = np.r_[system.time, system.time[-1] + dt * more]
-        return (replace(system, time=time, y=system.y[rows], u=system.u[rows]),)
+def _with_factors(choose: Choose, absent: Absent) -> Arguments:
+    (system,) = _regular(choose, absent)
+    return system, entries(choose, (1, 1e-3, 1e3, 1e-6, 1e6), _STATES + _CHANNELS).tolist()
 
-    return _regular(absent).map(lambda case: lengthened(case[0]))
+
+def _with_two_channels(choose: Choose, absent: Absent) -> Arguments | None:
+    (system,) = _regular(choose, absent)
+    return (system,) if len(system.R) > 1 else None
 
 
 CONTRACTS = {
@@ -93,23 +86,23 @@ CONTRACTS = {
     "angles": Contract(
         "take a measured angle the short way round",
         equals_kalman,
-        lambda absent, lag: st.tuples(headings(absent)),
+        lambda choose, absent: (heading(choose, absent),),
     ),
     "nonlinear": Contract(
         "equal the linearised Kalman filter where the noise is very small",
         partial(equals_kalman, least_tolerance=ROUGH),
-        lambda absent, lag: st.tuples(curved_systems()),
+        lambda choose, absent: (curved(choose),),
     ),
     "large_values": Contract(
         "resolve a metre at the Earth's radius",
         partial(equals_kalman, least_tolerance=ROUGH),
-        lambda absent, lag: st.tuples(walks([_EARTHS_RADIUS], absent)),
+        lambda choose, absent: (walk(choose, [_EARTHS_RADIUS], absent),),
     ),
     "units": Contract("be indifferent to units", invariance.ignores_units, _with_factors),
     "channel_order": Contract(
         "be indifferent to the order of the channels",
         invariance.ignores_channel_order,
-        lambda absent, lag: _regular(absent).filter(lambda case: len(case[0].R) > 1),
+        _with_two_channels,
         takes_scenarios=True,
     ),
     "covariance": Contract(
@@ -119,7 +112,7 @@ CONTRACTS = {
         takes_scenarios=True,
     ),
     "no_future_data": Contract(
-        "use no future data", invariance.uses_no_future, _with_a_future, takes_scenarios=True
+        "use no future data", invariance.uses_no_future, _regular, takes_scenarios=True
     ),
     "arguments_unchanged": Contract(
         "leave the problem and the record alone",

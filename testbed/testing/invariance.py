@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from testbed.testing.subject import Case, NotApplicable, Subject
 from testbed.testing.systems import LinearSystem
 
 _MOST_CUTS = 3
+_LONGEST_LAG = 30
 
 
 def ignores_units(subject: Subject, system: LinearSystem, factors: Sequence[float]) -> None:
@@ -53,6 +55,8 @@ def ignores_channel_order(subject: Subject, case: Case) -> None:
 
 
 def uses_no_future(subject: Subject, case: Case) -> None:
+    if isinstance(case, LinearSystem):
+        case = _lengthened(case, min(subject.lag or 0, _LONGEST_LAG) + 2)
     problem, record = case.problem(), case.record()
     estimate = subject.fresh().estimate(problem, case.record())
     if estimate.smoothed and subject.lag is None:
@@ -89,6 +93,15 @@ def keeps_runs_apart(subject: Subject, case: Case) -> None:
 
 def _parts(subject: Subject, problem: Problem, record: Record) -> dict[str, Part]:
     return parts_of(subject.estimate(problem, record))
+
+
+def _lengthened(system: LinearSystem, steps: int) -> LinearSystem:
+    """With its last row again and again, so that it has a sample beyond the lag."""
+    more = np.arange(1, max(steps - len(system.time), 0) + 1)
+    rows = np.minimum(np.arange(len(system.time) + len(more)), len(system.time) - 1)
+    dt = np.diff(system.time, prepend=system.prior_time)[-1] or system.step or 1.0
+    time = np.r_[system.time, system.time[-1] + dt * more]
+    return replace(system, time=time, y=system.y[rows], u=system.u[rows])
 
 
 def _changed_from(step: int, problem: Problem, record: Record) -> Record:

@@ -5,28 +5,27 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from hypothesis import strategies as st
 
 from testbed.core.model import Model, Problem
 from testbed.core.quantity import Quantity, full_turns
 from testbed.core.record import Record
+from testbed.testing.choices import Choose, entries, some_of
 from testbed.testing.features import EXTRAS, settled
-from testbed.testing.strategies import systems
+from testbed.testing.small_cases import system
 from testbed.testing.systems import LinearSystem, names
 
 # Small enough that all ways of linearising agree, and large enough to outlast rounding.
 _SMALL = 1e-5
 
 
-@st.composite
-def walks(draw: st.DrawFn, centres: list[float], absent: Collection[str]) -> LinearSystem:
+def walk(choose: Choose, centres: list[float], absent: Collection[str]) -> LinearSystem:
     """A random walk near one of the centres, measured directly."""
-    x0 = draw(st.sampled_from(centres))
-    Q, R, P0 = (draw(st.sampled_from([1, 4, 9])) for _ in range(3))
-    offsets = draw(st.lists(st.sampled_from([0, 1, -1, 5, -5]), min_size=1, max_size=3))
+    rows, x0 = some_of(choose, 3), choose(centres)
+    Q, R, P0 = entries(choose, (1, 4, 9), 3)
+    offsets = entries(choose, (0, 1, -1, 5, -5), 3)[rows]
     F, step = (0, None) if "discrete_time" in absent else (1, 1.0)
-    walk = LinearSystem(F, 1, Q, R, P0, np.add(x0, offsets), x0=[x0], step=step)
-    return settled(walk) if "transient" in absent else walk
+    drawn = LinearSystem(F, 1, Q, R, P0, np.add(x0, offsets), x0=[x0], step=step)
+    return settled(drawn) if "transient" in absent else drawn
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,12 +52,11 @@ class Heading:
         return f"{shown!r}, where x0 and y0 are angles in {self.unit}"
 
 
-@st.composite
-def headings(draw: st.DrawFn, absent: Collection[str]) -> Heading:
-    walk, unit = draw(walks([0, 180, -180, 360], absent)), draw(st.sampled_from(["deg", "rad"]))
-    turns = draw(st.tuples(*[st.sampled_from([0, -1, 1])] * 3))
+def heading(choose: Choose, absent: Collection[str]) -> Heading:
+    in_degrees, unit = walk(choose, [0, 180, -180, 360], absent), choose(("deg", "rad"))
+    turns = tuple(choose((0, -1, 1)) for _ in range(3))
     degree = [1.0 if unit == "deg" else np.pi / 180]
-    return Heading(walk.in_units(degree, degree), unit, turns)
+    return Heading(in_degrees.in_units(degree, degree), unit, turns)
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,10 +113,9 @@ class Curved:
         )
 
 
-def curved_systems() -> st.SearchStrategy[Curved]:
-    bend = st.sampled_from([0, 0.5, -0.5, 0.25])
-    cases = st.builds(Curved, systems(2, 2, 3, {*EXTRAS, "continuous_time"}), bend, bend)
-    return cases.filter(lambda case: case.a or case.b)
+def curved(choose: Choose) -> Curved:
+    base = system(choose, 2, 2, 3, {*EXTRAS, "continuous_time"})
+    return Curved(base, *choose(((0.5, 0), (0, 0.5), (0.5, 0.5), (-0.5, 0.25), (0.25, -0.5))))
 
 
 def _curved_dynamics(x: Any, u: Any, p: Any) -> Any:

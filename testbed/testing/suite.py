@@ -1,13 +1,12 @@
-"""The contract suite: one pytest test for each contract."""
+"""An estimator, what it claims to do, and the search for a breach of each contract."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
+from random import Random
 from typing import Any
-
-import pytest
 
 from testbed.core.model import Problem
 from testbed.core.quantity import as_names
@@ -18,40 +17,8 @@ from testbed.plugins.estimator import Estimator
 from testbed.plugins.scenario import Scenario
 from testbed.testing.contracts import CONTRACTS, large_system
 from testbed.testing.features import FEATURES, lacking
-from testbed.testing.search import Finding, attempt, smallest_breach
+from testbed.testing.search import Finding, Search, attempt
 from testbed.testing.subject import NotApplicable, Subject, resolved
-
-
-def contract_tests(
-    estimator: Any,
-    *,
-    without: Iterable[str] | Mapping[str, str] = (),
-    lag: int | None = None,
-    scenario: Any = None,
-    tolerance: float = 1e-6,
-    examples: int = 50,
-    seed: int = 1,
-) -> Callable[[str], None]:
-    """A pytest test with one case for each contract. Give it a name that starts with `test_`.
-
-    - `without` names the features and contracts that do not apply, or maps each to its reason.
-    - `lag` is the number of later samples that a fixed-lag smoother uses.
-    - `scenario` takes the place of the drawn systems, for an estimator that needs its own.
-    - `tolerance` is in sigmas, and `examples` is the number of cases drawn for each contract.
-    """
-    suite = Suite(estimator, without, lag, scenario, tolerance, examples, seed)
-
-    @pytest.mark.parametrize("contract", CONTRACTS)
-    def test(contract: str) -> None:
-        __tracebackhide__ = True
-        try:
-            finding = suite.breach_of(contract)
-        except NotApplicable as reason:
-            pytest.skip(f"{contract} does not apply: {reason}")
-        if finding:
-            raise AssertionError(suite.message(contract, finding)) from finding.breach.__cause__
-
-    return test
 
 
 @dataclass
@@ -84,8 +51,8 @@ class Suite:
 
         if self.scenario is not None:
             return attempt(check, (self._run,))
-        cases = contract.cases(self.absent, self.lag or 0)
-        finding = smallest_breach(check, cases, self.examples, self.seed, shrink)
+        search = Search(check, lambda choose: contract.case(choose, self.absent))
+        finding = search.breach(self.examples, Random(f"{self.seed} {name}"), shrink)
         if name == "kalman" and not finding:
             return attempt(check, (large_system(self.absent),))
         return finding
@@ -112,7 +79,9 @@ class Suite:
 
     @cached_property
     def _subject(self) -> Subject:
-        return Subject(resolved(Estimator, self.estimator), self.tolerance, self.lag)
+        estimator = resolved(Estimator, self.estimator)
+        lag = getattr(estimator, "lag", None) if self.lag is None else self.lag
+        return Subject(estimator, self.tolerance, lag if isinstance(lag, int) else None)
 
     @cached_property
     def _run(self) -> "_ScenarioRun":

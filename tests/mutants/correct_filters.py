@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from testbed import Estimate
 from tests.mutants.plain_filter import PlainFilter
 
 
@@ -33,8 +34,49 @@ class SequentialUpdates(PlainFilter):
         return x + change, P
 
 
+class NeverSymmetrised(PlainFilter):
+    """P − K S K', with the asymmetry of its rounding left in."""
+
+    def corrected(self, x, P, v, H, R, S):
+        K = P @ H.T @ np.linalg.inv(S)
+        return x + K @ v, P - K @ S @ K.T
+
+    def tidied(self, P):
+        return P
+
+
+class SquareRootUpdate(PlainFilter):
+    """One QR factorisation gives the roots of S and of the new P, and the gain."""
+
+    def corrected(self, x, P, v, H, R, S):
+        m, root = len(v), np.linalg.cholesky(P)
+        before = np.block([[np.linalg.cholesky(R), H @ root], [np.zeros_like(H.T), root]])
+        after = np.linalg.qr(before.T, mode="r").T
+        return x + after[m:, :m] @ np.linalg.solve(after[:m, :m], v), after[m:, m:] @ after[
+            m:, m:
+        ].T
+
+
+class StatesReversed(PlainFilter):
+    """Reports its states in another order, and no innovations."""
+
+    def estimate(self, problem, record):
+        usual = super().estimate(problem, record)
+        mean, P = usual.mean[:, ::-1], usual.covariance[:, ::-1, ::-1]
+        return Estimate(usual.time, usual.states[::-1], mean, P)
+
+
 CORRECT = {
-    kind.__name__: kind for kind in (PlainFilter, JosephForm, InformationForm, SequentialUpdates)
+    kind.__name__: kind
+    for kind in (
+        PlainFilter,
+        JosephForm,
+        InformationForm,
+        SequentialUpdates,
+        NeverSymmetrised,
+        SquareRootUpdate,
+        StatesReversed,
+    )
 }
 # What each would declare to the contracts.
-WITHOUT = {"InformationForm": ["singular_covariance"]}
+WITHOUT = {name: ["singular_covariance"] for name in ("InformationForm", "SquareRootUpdate")}

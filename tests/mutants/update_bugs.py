@@ -137,3 +137,25 @@ class ResidualReported(PlainFilter):
     def update(self, model, x, P, u, z):
         x, P, _, S = super().update(model, x, P, u, z)
         return x, P, self.innovation(model, z, self.sensors(model, x, P, u)[0]), S
+
+
+class InnovationSignReversed(PlainFilter):
+    """h − z in place of z − h."""
+
+    def innovation(self, model, z, h):
+        return self.wrapped(model, h - z)
+
+
+class GainWithRForS(PlainFilter):
+    """K = P H' R⁻¹ with the P from before the update, where that form needs the one after."""
+
+    def corrected(self, x, P, v, H, R, S):
+        return super().corrected(x, P, v, H, R, R)
+
+
+class GateIgnoresP(PlainFilter):
+    """An outlier gate that compares v with 3 √R, and not with 3 √S."""
+
+    def corrected(self, x, P, v, H, R, S):
+        is_outlier = (v**2 > 9 * np.diag(R)).any()
+        return (x, P) if is_outlier else super().corrected(x, P, v, H, R, S)
