@@ -1,18 +1,16 @@
 """`tune`: the noise levels that make a campaign's innovations likeliest."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from estimators.tuning import levels as free
-from estimators.tuning.fitting import fit
-from estimators.tuning.likelihood import NotTunable
 from estimators.tuning.profile import CONFIDENCE
-from estimators.tuning.sample import Sample, recorded, simulated
+from estimators.tuning.sample import recorded
 from estimators.tuning.tuned_campaign import campaign_text, tuned_campaign
-from testbed import Estimator, InputError, Problem
+from estimators.tuning.tuner import Tuner
+from testbed import InputError
 from testbed.engine.compiler import slow_path_notes
 from testbed.harness.campaign import Campaign
 from testbed.harness.origin import TOP, CampaignSource
@@ -44,7 +42,7 @@ def tune(
     campaign: CampaignSource,
     data: str | PathLike[str] | None = None,
     *,
-    each: bool = False,
+    each: bool | None = None,
     channels: TomlSource | None = None,
     time: str | None = None,
     rate: float | None = None,
@@ -56,10 +54,11 @@ def tune(
     report: bool = True,
     progress: bool = False,
 ) -> Tuning:
-    """Find Q and R by maximum likelihood, for each estimator that takes q_scale and r_scale.
+    """Find Q and R by maximum likelihood, for each estimator of a campaign.
 
     It uses the campaign's simulated runs, or the table `data`, for which `channels`, `time`,
-    `rate` and `start` are as in `filter`. `each` asks for a level for each state and channel.
+    `rate` and `start` are as in `filter`. `each` is true for a level for each state and channel,
+    and false for one factor on Q and one on R. If it is None, recorded data on `linear` decide.
     Files are written only if `out` names a folder.
     """
     if data is None:
@@ -83,7 +82,7 @@ def tune(
         facts |= {"seed": None, "data": str(data), "start": sample.problem.prior_time}
     with progress_bar(0, progress) as bar:
         bar.unit = " passes"
-        tuner = _Tuner(plan, recording, each, runs is not None, bar.update)
+        tuner = Tuner(plan, recording, each, runs is not None, bar.update)
     summary = {"format": FORMAT, "command": "tune", **strict(facts, spell_out=True)}
     summary |= {"confidence": CONFIDENCE, "parameters_from": tuner.parameters_from}
     summary |= {"notes": notes + tuner.notes, "versions": versions(), "cases": strict(tuner.cases)}
@@ -91,53 +90,6 @@ def tune(
     if out is not None:
         _write(tuning, Path(out), report)
     return tuning
-
-
-class _Tuner:
-    """Tunes the estimators in turn. With recorded data on `linear`, the first sets Q and R."""
-
-    def __init__(
-        self,
-        plan: Campaign,
-        recording: Sample | None,
-        each: bool,
-        all_runs: bool,
-        tick: Callable[[], object],
-    ) -> None:
-        self.tuned: dict[str, Estimator] = {}
-        self.cases: list[dict[str, Any]] = []
-        self.identified: Problem | None = None
-        self.parameters_from: str | None = None
-        experiment, left_out = plan.experiments[0], {}
-        fixed_truth = recording is None and experiment.setting.scenario.has_fixed_truth()
-        for case in plan.first_cases:
-            label, estimator = case.entrant.label, experiment.estimators[case.estimator]
-            if not all(free.has_option(estimator, name) for name in ("q_scale", "r_scale")):
-                left_out[label] = "it does not take q_scale and r_scale"
-                continue
-            sample = recording or simulated(plan, estimator, all_runs)
-            holds = recording and plan.keys.scenario == "linear" and not self.identified
-            by_name = free.model_levels if holds else free.state_levels
-            choose = by_name if each and not self.identified else free.common_levels
-            levels = choose(estimator, self.identified or sample.problem)
-            try:
-                found = fit(levels, sample, fixed_truth, tick)
-            except NotTunable as reason:
-                left_out[label] = str(reason)
-                continue
-            self.cases.append({"estimator": label, "point": case.point, **found.case})
-            self.tuned[label] = found.tuned[0]
-            if holds:
-                self.identified = free.with_noise(sample.problem, *free.assumed_noise(*found.tuned))
-                self.tuned[label], self.parameters_from = free.unscaled(found.tuned[0]), label
-        self.notes = [f"{label!r} is not tuned, because {why}." for label, why in left_out.items()]
-        if not self.cases:
-            raise plan.origin.error(TOP, "", f"there is nothing to tune. {' '.join(self.notes)}")
-        if self.identified and len(plan.entrants) > 1:
-            self.notes.append(
-                f"Q and R in tuned.toml are those of {self.parameters_from!r}. The factors of "
-                "later estimators apply to them."
-            )
 
 
 def _refuse(cause: str, **flags: object) -> None:

@@ -10,7 +10,7 @@ from estimators.tuning.ascent import Summit
 from estimators.tuning.levels import Assumption, Levels, assumed_noise
 from estimators.tuning.likelihood import Likelihood
 from estimators.tuning.profile import HigherPoint, Profile, profile_of
-from estimators.tuning.remarks import level_notes, sample_notes, score_notes
+from estimators.tuning.remarks import level_notes, sample_notes, score_notes, wild_notes
 from estimators.tuning.sample import Sample
 from estimators.tuning.search import maximised, polished
 from testbed import InputError
@@ -45,6 +45,7 @@ def fit(levels: Levels, sample: Sample, fixed_truth: bool, tick: Callable[[], ob
         values = np.array([float(f"{value:.6g}") for value in values])
         rules = Rules(sample.timeline, fixed_truth)
         before, after = (_judged(likelihood, each, rules) for each in (guess, values))
+        wild = wild_notes(likelihood, values)
     tuned = levels.assuming(values)
     notes = [*levels.notes, *level_notes(list(levels.start), summit, profiles)]
     case = {
@@ -72,7 +73,7 @@ def fit(levels: Levels, sample: Sample, fixed_truth: bool, tick: Callable[[], ob
         "log_likelihood": after["log_likelihood"],
         "before": before,
         "after": after,
-        "notes": notes + sample_notes(likelihood) + score_notes(after["scores"]),
+        "notes": notes + sample_notes(likelihood) + wild + score_notes(after["scores"]),
     }
     return Fit(tuned, case)
 

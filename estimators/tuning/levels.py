@@ -30,6 +30,10 @@ def has_option(estimator: Estimator, name: str) -> bool:
     return name in type(estimator).model_fields
 
 
+def has_scales(estimator: Estimator) -> bool:
+    return has_option(estimator, "q_scale") and has_option(estimator, "r_scale")
+
+
 def with_options(estimator: Estimator, **options: Any) -> Estimator:
     given = {name: getattr(estimator, name) for name in sorted(estimator.model_fields_set)}
     return type(estimator)(**given | options)
@@ -44,12 +48,16 @@ def with_noise(problem: Problem, Q: Floats, R: Floats) -> Problem:
 
 def unscaled(estimator: Estimator) -> Estimator:
     """The estimator that takes the model's Q and R as they are."""
+    if not has_scales(estimator):
+        return estimator
     added = {"process_noise": 0.0} if _added_option(estimator) else {}
     return with_options(estimator, q_scale=1.0, r_scale=1.0, **added)
 
 
 def assumed_noise(estimator: Any, problem: Problem) -> tuple[Floats, Floats]:
     model = problem.model
+    if not has_scales(estimator):
+        return model.process_noise, model.measurement_noise
     added = _added_option(estimator)
     by_state = added if isinstance(added, dict) else dict.fromkeys(model.disturbed, added)
     Q = model.process_noise + np.diag([by_state.get(name, 0.0) for name in names_of(model.states)])
@@ -71,6 +79,16 @@ def common_levels(estimator: Any, problem: Problem) -> Levels:
         return with_options(estimator, **fixed, **dict(zip(start, values, strict=True))), problem
 
     return Levels(start, assuming, tuple(notes))
+
+
+def model_factors(estimator: Estimator, problem: Problem) -> Levels:
+    """One factor on the model's own Q and one on its R, for an estimator with no such options."""
+    Q, R = assumed_noise(estimator, problem)
+
+    def assuming(values: Floats) -> Assumption:
+        return estimator, with_noise(problem, values[0] * Q, values[1] * R)
+
+    return Levels({"q_scale": 1.0, "r_scale": 1.0}, assuming)
 
 
 def model_levels(estimator: Estimator, problem: Problem) -> Levels:

@@ -4,11 +4,16 @@ import math
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+from scipy.special import ndtri
+
 from estimators.tuning.ascent import Summit
 from estimators.tuning.likelihood import Likelihood
 from estimators.tuning.profile import Profile, covariance_of
+from testbed.core.arrays import Floats
 
 _CONFOUNDED = 0.98  # correlation between two estimates
+_WILD_CHANCE = 1e-4  # that Gaussian innovations hold one so large
 
 
 def level_notes(names: list[str], summit: Summit, profiles: list[Profile]) -> list[str]:
@@ -50,6 +55,25 @@ def sample_notes(likelihood: Likelihood) -> list[str]:
             "levels allow for the tails that it cuts off, but the intervals are a little narrow."
         )
     return notes
+
+
+def wild_notes(likelihood: Likelihood, values: Floats) -> list[str]:
+    """One innovation far out can decide a variance by itself, and the scores may not show it."""
+    if (terms := likelihood(values)) is None:
+        return []
+    sigmas = np.abs(terms.innovation) / np.sqrt(terms.variance)
+    if sigmas.max() < -ndtri(_WILD_CHANCE / 2 / len(sigmas)):
+        return []
+    model = likelihood.sample.problem.model
+    if sigmas.argmax() < len(model.states) * len(model.channels):
+        return [
+            f"One of the first measurements is {sigmas.max():.3g} sigmas from its prediction, "
+            "which inflates the levels. Check the prior's mean, or widen its covariance."
+        ]
+    return [
+        f"A measurement is {sigmas.max():.3g} sigmas from its prediction. Wild points inflate "
+        "the levels: remove them, or give the estimator a gate."
+    ]
 
 
 def score_notes(scores: dict[str, Any]) -> list[str]:

@@ -20,6 +20,7 @@ MOST_MEASUREMENTS = 5_000_000
 _USUAL_STEPS, _USUAL_PLAIN_STEPS = 200_000, 40_000
 # Beyond this many states, a step counts by the square of their number.
 _SMALL_MODEL = 6
+_FEW_SUBSTEPS = 10
 # A first sample this many usual steps after the prior shows that the clocks differ.
 _LONG_WAIT = 10
 
@@ -66,6 +67,7 @@ def simulated(plan: Campaign, estimator: Estimator, all_runs: bool) -> Sample:
         timeline = Timeline(source.time, plan.keys.score_from, until)
     usual = _USUAL_STEPS if estimator.releases_gil(source.problem) else _USUAL_PLAIN_STEPS
     weight = max(len(model.states) / _SMALL_MODEL, len(model.channels) / _SMALL_MODEL, 1) ** 2
+    weight *= max((getattr(estimator, "substeps", None) or 1) / _FEW_SUBSTEPS, 1)
     runs, notes = plan.keys.runs, []
     if not all_runs and runs > (most := max(int(usual / weight / steps), 1)):
         notes.append(f"It is tuned on the first {most:,} of {runs:,} runs. For more, give --runs.")

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+from scipy.special import chdtri
 
 from estimators.tuning.ascent import Climber, Summit
 from estimators.tuning.levels import Levels
 from estimators.tuning.likelihood import Likelihood, NotTunable
 from estimators.tuning.sample import Sample
 from testbed.core.arrays import Floats
+from testbed.linear.threads import one_thread
 
 FINE, _ROUGH = 1e-7, 1e-2  # in log-likelihood
 # The long way from the guess is gone on this many steps only.
@@ -20,6 +22,7 @@ _MOST_RESCALINGS = 8
 # Factors on the guess that are tried where the estimator fails at it.
 _RESCUES = (1e3, 1e-3, 1e6, 1e-6, 1e9, 1e-9)
 _OTHER_START = 1e4
+_FALSE_ALARM = 0.01
 
 
 def maximised(
@@ -52,6 +55,20 @@ def polished(likelihood: Likelihood, values: Floats) -> Summit:
         if likelihood.rejected and moved @ summit.information @ moved < 0.01:
             return summit
     return summit._replace(converged=False)
+
+
+def is_clearly_improvable(levels: Levels, sample: Sample, tick: Callable[[], object]) -> bool:
+    """The likelihood-ratio test of a start that has two fitted factors against free levels."""
+    start = np.array(list(levels.start.values()), float)
+    likelihood = Likelihood(levels, sample, tick)
+    with np.errstate(all="ignore"), one_thread():
+        likelihood.screen(start)
+        if likelihood.count <= len(start) or (terms := likelihood(start)) is None:
+            return False
+        summit = Climber(likelihood, len(start)).climb(start, np.ones(len(start), bool), _ROUGH)
+        gain = summit.log_likelihood - terms.log_likelihood
+    freedom = max(np.count_nonzero(np.diag(summit.information)) - 2, 1)
+    return bool(2 * gain > chdtri(freedom, _FALSE_ALARM))
 
 
 def _explored(likelihood: Likelihood, guess: Floats) -> Floats:

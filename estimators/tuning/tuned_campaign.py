@@ -1,6 +1,7 @@
 """The campaign with its tuned levels, as a mapping and as a file that runs from anywhere."""
 
 import inspect
+import os
 import re
 import textwrap
 from pathlib import Path
@@ -11,6 +12,7 @@ import tomlkit
 
 from testbed import Estimator, Problem
 from testbed.harness.campaign import Campaign
+from testbed.plugins.command import CommandEstimator
 from testbed.plugins.registry import plugin_file, registered
 from testbed.plugins.settings import Settings, file_parameters, plain_data
 
@@ -43,7 +45,11 @@ def tuned_campaign(
         entrant = case.entrant
         head = {"name": _named(table["name"], folder), "label": entrant.label}
         head |= {"require": entrant.require} if entrant.require else {}
-        tables.append(head | _given(tuned.get(entrant.label, first.estimators[case.estimator])))
+        head |= {} if entrant.timeout is None else {"timeout": entrant.timeout}
+        options = _given(tuned.get(entrant.label, first.estimators[case.estimator]))
+        if issubclass(entrant.plugin, CommandEstimator) and "command" in options:
+            options["command"] = _anchored(options["command"], folder)
+        tables.append(head | options)
     scenario = _named(plan.keys.scenario, folder)
     whole = {"scenario": scenario, **top, "parameters": parameters, "estimator": tables}
     return {key: value for key, value in whole.items() if value is not None}
@@ -76,6 +82,18 @@ def _given(settings: Settings) -> dict[str, Any]:
 def _named(name: Any, folder: Path) -> Any:
     path = plugin_file(name, folder)
     return f"{path.resolve()}:{name.rpartition(':')[2]}" if path else name
+
+
+def _anchored(command: list[str], folder: Path) -> list[str]:
+    """A command works in its campaign's folder, so the files that it names there get full paths."""
+
+    def anchored(word: str) -> str:
+        path = os.path.abspath(folder / word)  # A link stays one: a venv's python depends on it.
+        return path if os.path.isfile(path) else word
+
+    program, *arguments = command
+    is_bare = Path(program).name == program
+    return [program if is_bare else anchored(program), *map(anchored, arguments)]
 
 
 def _in_text(name: str | type) -> str:

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 from testbed.plugins.own_packages import own_packages
 
 if TYPE_CHECKING:
-    from estimators.tuning.command import tune as tune
-
     from estimators.differentiator.command import differentiate as differentiate
     from estimators.identification.command import identify as identify
     from estimators.mopid.command import mopid as mopid
     from estimators.mopid.tracker import ModeTracker as ModeTracker
     from estimators.regression.command import regress as regress
     from estimators.smack.command import smack as smack
+    from estimators.tuning.command import tune as tune
 
 _HOMES = {
     "ModeTracker": "mopid.tracker",

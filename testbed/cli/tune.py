@@ -13,7 +13,12 @@ from testbed.plugins.own_packages import own_packages
 @click.command()
 @click.argument("campaign")
 @click.option("--data", metavar="FILE", help="Recorded measurements, in place of simulated runs.")
-@click.option("--each", is_flag=True, help="A level for each state and channel, not two factors.")
+@click.option(
+    "--each/--common",
+    default=None,
+    help="A level for each state and channel, or one factor on Q and one on R. Default: the "
+    "factors, unless recorded data on 'linear' contradict them.",
+)
 @options.channels
 @options.time
 @options.rate
