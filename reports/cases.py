@@ -16,6 +16,7 @@ _VERDICT_WORDS = {"fail": "FAIL", "not-applicable": "n/a"}
 _CAUSE_TITLES = {
     "initial-covariance": "Wrong initial covariance",
     "covariance-update": "Wrong covariance update",
+    "angle-wrapping": "Angle not wrapped",
     "unknown": "Cause unknown",
 }
 _WORST_FIRST = ("fail", "inconclusive", "pass", "not-applicable")

@@ -1,4 +1,4 @@
-"""The examples that wrap other libraries give the answers of `ekf`. Absent libraries are skipped."""
+"""The examples that wrap other libraries give the answers of `ekf`. Absent ones are skipped."""
 
 import shutil
 import tomllib

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import testbed
+from testbed import testing
 from testbed.cli.main import main
 
 ARGUMENTS = {
@@ -25,6 +26,8 @@ ARGUMENTS = {
     "smack": "coding_list data * channels time rate overrides seed out report",
     "mopid": "data outputs inputs * time time_unit rate run start end condition event_column "
     "records seed every out report progress",
+    "tune": "campaign data * each channels time rate start runs seed overrides out report progress",
+    "compare": "old new * tolerance out report",
     "ModeTracker": "outputs inputs * start",
     "catalogue": "*",
     "describe": "name *",
@@ -42,7 +45,16 @@ ARGUMENTS = {
     "Streams": "seed runs *",
     "Results": "summary curves *",
 }
-BASE_CLASSES = {"Estimator", "ModelEstimator", "Scenario", "InputError"}
+BASE_CLASSES = {"Estimator", "ModelEstimator", "StepEstimator", "Scenario", "InputError"}
+KIT = {
+    "assert_consistent": "estimator scenario * runs seed score_from require workers",
+    "contract_tests": "estimator * without lag scenario tolerance examples seed",
+    "check_jacobian": "function jacobian at * args rows columns tolerance",
+    "covariances": "size * singular",
+    "linear_systems": "* states channels steps without",
+    "records": "problem * steps without",
+    "LinearSystem": "F H Q R P0 y * x0 time B u step prior_time",
+}
 TRACKER = {
     "update": "time outputs inputs condition",
     "finish": "",
@@ -58,6 +70,9 @@ TRACK = (
     "onset_late alarm joined"
 )
 FLAGS = {
+    "run": "runs seed set workers replay junit out no-report",
+    "tune": "data each channels time rate start runs seed set out no-report",
+    "compare": "tolerance junit out no-report",
     "mopid": "output input modes band frequency tuning event event-column condition ahead warning "
     "set time time-unit rate run from to every data seed out no-report",
 }
@@ -65,13 +80,14 @@ FLAGS = {
 
 def test_every_public_name_is_listed_here_and_loads():
     assert set(dir(testbed)) == ARGUMENTS.keys() | BASE_CLASSES
+    assert set(dir(testing)) == KIT.keys()
     assert all(callable(getattr(testbed, name)) for name in dir(testbed))
 
 
-@pytest.mark.parametrize("name", ARGUMENTS)
+@pytest.mark.parametrize("name", ARGUMENTS | KIT)
 def test_the_arguments_are_still_there(name):
-    in_order, by_keyword = (part.split() for part in ARGUMENTS[name].split("*"))
-    found = list(inspect.signature(getattr(testbed, name)).parameters)
+    in_order, by_keyword = (part.split() for part in (ARGUMENTS | KIT)[name].split("*"))
+    found = list(inspect.signature(getattr(testing if name in KIT else testbed, name)).parameters)
     assert found[: len(in_order)] == in_order
     assert set(by_keyword) <= set(found)
 

@@ -1,9 +1,9 @@
 """The campaign with its tuned levels, as a mapping and as a file that runs from anywhere."""
 
 import inspect
-import os
 import re
 import textwrap
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -88,8 +88,10 @@ def _anchored(command: list[str], folder: Path) -> list[str]:
     """A command works in its campaign's folder, so the files that it names there get full paths."""
 
     def anchored(word: str) -> str:
-        path = os.path.abspath(folder / word)  # A link stays one: a venv's python depends on it.
-        return path if os.path.isfile(path) else word
+        path = (folder / word).absolute()  # A link stays one: a venv's python depends on it.
+        with suppress(OSError):  # An argument may be too long for a path.
+            return str(path) if path.is_file() else word
+        return word
 
     program, *arguments = command
     is_bare = Path(program).name == program

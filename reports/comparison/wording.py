@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from reports.cases import SCORE_TITLES, point_text
+from reports.cases import SCORE_TITLES, causes_of, point_text
 from reports.spelling import NO_VALUE, one_line, with_unit
 from testbed.comparison.check import WORST_FIRST, percent
 from testbed.scores.verdict import count_of
@@ -64,8 +64,7 @@ def shown_cases(cases: list[ComparedCase]) -> list[ComparedCase]:
 
 
 def diagnosis_lines(case: dict[str, Any]) -> list[str]:
-    entries = case.get("diagnosis", ())
-    return [one_line(f"{each.get('cause')}: {each.get('evidence')}") for each in entries]
+    return list(map(str, causes_of(case)))
 
 
 def headline(cases: list[ComparedCase]) -> str:

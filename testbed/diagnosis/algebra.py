@@ -8,18 +8,21 @@ from testbed.core.arrays import Floats
 from testbed.core.model import Model, is_given_by_matrices
 from testbed.core.quantity import names_of, shared_positions
 from testbed.diagnosis.cause import Cause
-from testbed.diagnosis.recovery import Recovered, diagonal
+from testbed.diagnosis.gains import diagonal
+from testbed.diagnosis.recovery import Recovered
 from testbed.scores.verdict import figure
 
 # A share of a covariance that rounding in a table does not explain.
 _CLEAR = 0.02
+# How many times the regression's misfit an implied covariance may be off.
+_DOUBT = 3.0
 _UPDATE = "The update of P does not fit the gain that moves the estimate"
 _PREDICTION = "P is not carried forward by the F that moves the estimate"
 
 
 def broken_algebra(found: Recovered) -> Cause | None:
     if not found.is_exact:
-        return None
+        return _negative_Q(found)
     S = diagonal(found.S).sum(axis=0) / found.present.sum(axis=0)
     R, given = diagonal(found.R), found.sample.R
     if np.nanmedian(R / S, axis=0).min() < -_CLEAR:
@@ -30,16 +33,26 @@ def broken_algebra(found: Recovered) -> Cause | None:
             return _cause(f"{_UPDATE}: together with S they imply another R than the table's.")
     if found.constant_F is not None and _varies(R, S) and not keeps_one_H(found):
         return _cause(f"{_UPDATE}: the H and R that they imply drift as P changes.")
-    if not found.knows_F.any():
-        return None
-    Q, P = found.Q[found.knows_F], diagonal(found.predicted.mean(axis=0))[found.knows_F]
-    sigmas = np.sqrt(np.maximum(P, 1e-300))
-    units = sigmas[:, :, None] * sigmas[:, None, :]
-    if np.median(np.linalg.eigvalsh(Q / units)[:, 0]) < -_CLEAR:
-        return _cause(f"{_UPDATE}, or {_PREDICTION}: the Q that they imply is negative.")
-    if found.constant_F is not None and _varies(Q, units):
+    if negative := _negative_Q(found):
+        return negative
+    if found.constant_F is not None and _varies(*_Q_and_its_scale(found)):
         return _cause(f"{_PREDICTION}: the Q that it implies drifts as P changes.")
     return None
+
+
+def _negative_Q(found: Recovered) -> Cause | None:
+    if not found.knows_F.any():
+        return None
+    Q, scale = _Q_and_its_scale(found)
+    if np.median(np.linalg.eigvalsh(Q / scale)[:, 0]) < -_CLEAR - _DOUBT * found.misfit:
+        return _cause(f"{_UPDATE}, or {_PREDICTION}: the Q that they imply is negative.")
+    return None
+
+
+def _Q_and_its_scale(found: Recovered) -> tuple[Floats, Floats]:
+    P = diagonal(found.predicted.mean(axis=0))[found.knows_F]
+    sigmas = np.sqrt(np.maximum(P, 1e-300))
+    return found.Q[found.knows_F], sigmas[:, :, None] * sigmas[:, None, :]
 
 
 def keeps_one_H(found: Recovered) -> bool:

@@ -44,6 +44,8 @@ def level_weight(factor: Floats, samples: Floats | float) -> float:
 def too(factor: float) -> str:
     """`factor` is the true variance over the assumed one."""
     size, way = (factor, "small") if factor > 1 else (1 / factor, "large")
+    if size > 1e6:
+        return f"over a million times too {way}"
     return f"about {float(f'{size:.2g}'):,.10g} times too {way}"
 
 

@@ -13,11 +13,13 @@ from testbed.diagnosis.algebra import against_model, broken_algebra
 from testbed.diagnosis.cause import Cause, merged
 from testbed.diagnosis.claimed import claimed_level_causes
 from testbed.diagnosis.drift import shared_error
+from testbed.diagnosis.gains import diagonal
 from testbed.diagnosis.motion import motion_causes
 from testbed.diagnosis.pattern import innovation_causes, start_only
-from testbed.diagnosis.recovery import Recovered, diagonal
+from testbed.diagnosis.recovery import Recovered
 from testbed.diagnosis.refit import refitted_causes
 from testbed.diagnosis.sensors import sensor_causes
+from testbed.diagnosis.wrapping import unwrapped_angles
 from testbed.linear.threads import one_thread
 from testbed.scores.normalised import NOT_DEFINITE_WORDS
 from testbed.scores.sample import Sample
@@ -70,6 +72,8 @@ def _causes(evidence: Evidence) -> list[Cause]:
         return [Cause("model-error", words, 1.0, (), count)]
     for score in (score for score in scores.values() if NOT_DEFINITE_WORDS in score.reason):
         return [Cause("covariance-update", score.reason, 1.0)]
+    if evidence.sample is not None and (unwrapped := unwrapped_angles(evidence.sample)):
+        return unwrapped
     if evidence.sample is None or (sample := _before_it_is_lost(evidence.sample)) is None:
         return start_only(scores)
     if (found := Recovered.of(sample)) is None:

@@ -11,7 +11,7 @@ from testbed.core.arrays import Flags, Floats
 from testbed.core.model import Problem, is_given_by_matrices
 from testbed.core.quantity import names_of
 from testbed.diagnosis.cause import OFF, Cause, level_cause, too
-from testbed.diagnosis.recovery import diagonal
+from testbed.diagnosis.gains import diagonal
 from testbed.scores.sample import Sample
 
 _MOST_STATES, _MOST_STEPS = 60, 60

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from testbed.diagnosis.cause import SURE, Cause
-from testbed.diagnosis.recovery import diagonal
+from testbed.diagnosis.gains import diagonal
 from testbed.scores.sample import Sample
 from testbed.scores.verdict import figure
 

@@ -5,7 +5,8 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.diagnosis.cause import SURE, Cause, is_off, level_causes, level_weight, too
 from testbed.diagnosis.fitting import Fit, best_of, means, regression, variance_after
-from testbed.diagnosis.recovery import Recovered, diagonal
+from testbed.diagnosis.gains import diagonal
+from testbed.diagnosis.recovery import Recovered
 from testbed.errors import listing
 from testbed.scores.verdict import figure
 

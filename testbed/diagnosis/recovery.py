@@ -1,28 +1,24 @@
 """Reads a Kalman filter's own matrices back out of what it reported.
 
-Across runs at one time, x̂ = F x̂₋ + c + K v is a linear regression, with no error if the filter is
-linear. Then P⁻ = P + K S K', and K S = P⁻ H' gives H, and S and P⁻ give R and Q. With few runs,
-neighbouring steps are pooled.
+A regression gives F and K, with no error if the filter is linear. Then P⁻ = P + K S K', and
+K S = P⁻ H' gives H, and S and P⁻ give R and Q.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from testbed.core.arrays import Flags, Floats, Indices
+from testbed.core.arrays import Flags, Floats
+from testbed.diagnosis.gains import EXACT, diagonal, gains_of, inverse
 from testbed.scores.sample import Sample
 
-# What the regression may leave unexplained, as a share of the correction: at most, and for it to
-# count as exact.
-_WORST_MISFIT, _EXACT = 0.3, 2e-3
+# What the regression may leave unexplained, as a share of the correction.
+_WORST_MISFIT = 0.3
 # The doubt that is left when the correlations of S come from the innovations themselves.
 _GUESSED = 0.05
-_SPARE_RUNS = 4
-# Below this share of their largest spread, the estimates do not span a direction.
-_SPANNED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -56,29 +52,18 @@ class Recovered:
         S = np.where(both, sample.S / np.outer(channel_unit, channel_unit), 0.0)
         is_guessed = _fill_in_correlations(S, v, present)
         P, x = sample.P / np.outer(state_unit, state_unit), sample.mean / state_unit
-        runs, steps, n = x.shape
-        unknowns = n + v.shape[2] + 1
-        length = 1 if runs >= unknowns + _SPARE_RUNS else math.ceil(4 * unknowns / runs)
-        if steps <= 2 * length:
+        if (gains := gains_of(x, v, S, P)) is None:
             return None
-        # A pooled window cannot hold step 0, which has no step before it.
-        first = int(length > 1)
-        rows = first + np.arange((steps - first) // length * length).reshape(-1, length)
-        before = np.concatenate([0 * x[:, :1], x[:, :-1]], axis=1)
-        F, K, spans, misfits = _regress(*(_windows(each, rows) for each in (x, before, v, P)))
-        window = np.clip((np.arange(steps) - first) // length, 0, len(rows) - 1)
-        K = _spread(P, _windows(P, rows).mean(axis=1)[window]) @ K[window]
-        misfit = max(float(np.quantile(misfits, 0.75)), _GUESSED * is_guessed)
+        misfit = max(gains.misfit, _GUESSED * is_guessed)
         if not misfit < _WORST_MISFIT:
             return None
-        knows_F = spans[window] & (np.arange(steps) > 0)
         return cls(
-            sample, state_unit, channel_unit, present, v, S, K, P, F[window], knows_F, misfit
+            sample, state_unit, channel_unit, present, v, S, gains.K, P, *gains[:2], misfit
         )._with_one_F()
 
     @property
     def is_exact(self) -> bool:
-        return self.misfit < _EXACT
+        return self.misfit < EXACT
 
     @cached_property
     def is_sequential(self) -> bool:
@@ -113,7 +98,7 @@ class Recovered:
         """By step. A row is zero where its channel is missing in every run."""
         covariances = np.einsum("rka,rkij->kaij", self.present.astype(float), self.predicted)
         crossed = (self.K @ self.S).sum(axis=0).swapaxes(1, 2)
-        return np.asarray((_inverse(covariances) @ crossed[..., None])[..., 0])
+        return np.asarray((inverse(covariances) @ crossed[..., None])[..., 0])
 
     @cached_property
     def R(self) -> Floats:
@@ -135,10 +120,6 @@ class Recovered:
         return self
 
 
-def diagonal(matrices: Floats) -> Floats:
-    return np.diagonal(matrices, axis1=-2, axis2=-1)
-
-
 def _usual(variances: Floats) -> Floats:
     columns = (column[column > 0] for column in variances.reshape(-1, variances.shape[-1]).T)
     return np.sqrt([np.median(column) if column.size else 1.0 for column in columns])
@@ -156,46 +137,3 @@ def _fill_in_correlations(S: Floats, v: Floats, present: Flags) -> bool:
         return False
     S[:] = correlations * sigma[..., :, None] * sigma[..., None, :]
     return True
-
-
-def _windows(values: Floats, rows: Indices) -> Floats:
-    """(windows, samples, …) from (runs, steps, …)."""
-    return np.moveaxis(values[:, rows], 0, 1).reshape(len(rows), -1, *values.shape[2:])
-
-
-def _inverse(covariances: Floats) -> Floats:
-    """The pseudo-inverse, judged on the correlations."""
-    sigma = np.sqrt(np.abs(diagonal(covariances)))
-    sigma = np.where(sigma > 0, sigma, 1.0)
-    units = sigma[..., :, None] * sigma[..., None, :]
-    return np.asarray(np.linalg.pinv(covariances / units, 1e-12) / units)
-
-
-def _spread(P: Floats, usual: Floats) -> Floats:
-    """K = P H' R⁻¹, so a run whose P differs from the usual one has this times the usual gain."""
-    return np.asarray(np.eye(P.shape[-1]) + (P - usual) @ _inverse(usual))
-
-
-def _regress(x: Floats, before: Floats, v: Floats, P: Floats) -> tuple[Any, ...]:
-    """For each window: F, the usual K, whether F is determined, and the misfit."""
-    (windows, samples, n), m = x.shape, v.shape[2]
-    sizes = np.abs(before).max(axis=1, keepdims=True)
-    x, before = (each - each.mean(axis=1, keepdims=True) for each in (x, before))
-    sizes = np.where(sizes > 0, sizes, 1.0)
-    basis, spreads, axes = np.linalg.svd(before / sizes, full_matrices=False)
-    spans = spreads > _SPANNED * math.sqrt(samples)
-    basis = basis * spans[:, None]
-    factor = _spread(P, P.mean(axis=1, keepdims=True))
-    terms = (factor[..., None] * v[:, :, None, None]).reshape(windows, samples, -1)
-    terms -= terms.mean(axis=1, keepdims=True)
-    own, left = (each - basis @ (basis.swapaxes(1, 2) @ each) for each in (terms, x))
-    own, left = own.reshape(windows, samples * n, n * m), left.reshape(windows, -1, 1)
-    K = _inverse(own.swapaxes(1, 2) @ own) @ (own.swapaxes(1, 2) @ left)
-    rest = x - (terms.reshape(own.shape) @ K).reshape(x.shape)
-    weights = (basis / np.where(spans, spreads, 1.0)[:, None]).swapaxes(1, 2) @ rest
-    F = weights.swapaxes(1, 2) @ axes / sizes
-    unexplained, whole = (np.square(each).sum(axis=(1, 2)) for each in (left - own @ K, left))
-    freedom = (samples - n - 1) / max(samples - n - m - 1, 1)
-    is_updated = v.any(axis=(1, 2)) & (whole > 0)
-    misfits = np.sqrt(freedom * unexplained[is_updated] / whole[is_updated])
-    return F, K.reshape(windows, n, m), spans.all(axis=1), np.append(misfits, [1.0][len(misfits) :])

@@ -6,10 +6,12 @@ from testbed.core.arrays import Floats
 from testbed.diagnosis.algebra import is_proven_sound
 from testbed.diagnosis.cause import Cause, is_off, level_causes
 from testbed.diagnosis.fitting import Fit, best_of, means, regression, variance_after
-from testbed.diagnosis.recovery import Recovered, diagonal
+from testbed.diagnosis.gains import diagonal
+from testbed.diagnosis.recovery import Recovered
 from testbed.scores.verdict import figure
 
 _LAGS = (1, 2, 3, 5, -1, -2)
+_NEAR_TIE = 0.98
 # The median of a squared normal variable, and the excess of the mean square that means outliers.
 _MEDIAN_SQUARE, _HEAVY_TAILS = 0.4549, 2.0
 
@@ -34,7 +36,7 @@ def sensor_causes(found: Recovered) -> list[Cause]:
             continue
         fits = _explanations(residual, unit, found.H[:, a], truth, before, found)
         variance = float(np.nanmean(residual**2))
-        if best := best_of(fits, residual, found.misfit**2 / 4 + 1e-4 * min(variance, 1)):
+        if best := _likeliest(fits, residual, found.misfit**2 / 4 + 1e-4 * min(variance, 1)):
             causes.append(_explained(*best, found, a, float(np.nanmedian(unit))))
             if causes[-1].cause != "sensor-bias" or best[0].name == "shared":
                 continue  # What is left after an approximate fit says little of R.
@@ -49,6 +51,15 @@ def sensor_causes(found: Recovered) -> list[Cause]:
     names = [channel.name for channel in sample.channels]
     off = is_off(factors, counts) & (np.abs(np.log(factors)) > found.misfit)
     return causes + level_causes("R", names, factors, counts, off)
+
+
+def _likeliest(fits: list[Fit], residual: Floats, floor: float) -> tuple[Fit, float] | None:
+    """A delay is also a slope on the rates. It is the simpler account, so it wins a near tie."""
+    best = best_of(fits, residual, floor)
+    if best is None or best[0].name != "truth":
+        return best
+    delay = best_of((fit for fit in fits if fit.name.startswith("lag")), residual, floor)
+    return delay if delay and delay[1] > _NEAR_TIE * best[1] else best
 
 
 def _explanations(

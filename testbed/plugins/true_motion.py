@@ -23,7 +23,7 @@ from testbed.plugins.settings import SettingError
 Function = Callable[[Floats, Floats], Floats]
 
 _SUBSTEPS_TRIED = [2**power for power in range(9)]
-_TOLERANCE, _ROUNDING = 1e-6, 1e-14
+_TOLERANCE, _ROUNDING, _GROSS = 1e-6, 1e-14, 0.01
 _NOISE_BLOCK, _BUFFERS_KEPT = 2**12, 64
 _TRIAL_RUNS = 4
 # Noise enters at the start, the middle and the end of a sub-step, as in Simpson's rule.
@@ -78,14 +78,16 @@ class TrueMotion:
         """Doubles them until halving a step changes next to nothing, along a few trial runs."""
         for substeps in _SUBSTEPS_TRIED:
             initial, path = self._path(Streams(0, range(_TRIAL_RUNS)), substeps)
-            starts, h, errors = [initial, *path[:-1]], self._dt / substeps / 2, []
+            starts, h, errors, ends = [initial, *path[:-1]], self._dt / substeps / 2, [], []
             for x, u in zip(starts, self._inputs, strict=True):
                 halves = self._runge_kutta(self._runge_kutta(x, u, h / 2), u, h / 2)
                 errors.append(np.abs(self._runge_kutta(x, u, h) - halves))
+                ends.append(np.abs(halves))
             # Each error against what a state moves by, so far: a blow-up must not set the scale.
             moves = np.abs(np.subtract(path, starts)).max(axis=1, keepdims=True)
             allowed = _TOLERANCE * np.maximum.accumulate(moves) + _ROUNDING * np.abs(starts)
-            if (np.array(errors) <= allowed).all():
+            is_stable = np.max(errors, axis=(0, 1)) <= _GROSS * np.max(ends, axis=(0, 1))
+            if (np.array(errors) <= allowed).all() and is_stable.all():
                 return substeps
         raise SettingError(
             "substeps",

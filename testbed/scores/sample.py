@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from testbed.core.arrays import Floats
+from testbed.core.arrays import Flags, Floats
 from testbed.core.estimate import Estimate
 from testbed.core.quantity import Quantity, full_turns, wrapped
 from testbed.core.record import Truth
@@ -15,7 +15,7 @@ from testbed.scores.timeline import Timeline, matching_rows
 MOST_STATES = _MOST_CHANNELS = 12
 _MOST_RUNS, _FEWEST_RUNS = 256, 40
 _MOST_SAMPLES, _MOST_NUMBERS, _MOST_STEPS = 50_000, 2_000_000, 4000
-_ARRAYS = ("innovation", "S", "R", "mean", "P", "error")
+_ARRAYS = ("innovation", "S", "R", "mean", "P", "error", "long_way")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Sample:
     mean: Floats | None = None  # with angles unwrapped
     P: Floats | None = None
     error: Floats | None = None  # truth minus estimate
+    long_way: Flags | None = None  # where an angle's innovation was given with a turn too many
 
     @classmethod
     def of(
@@ -59,7 +60,7 @@ class Sample:
         if runs_before >= most_runs:
             return None
         at = np.s_[: most_runs - runs_before, scored[0] : scored[0] + steps]
-        v = wrapped(v[at], estimates.channels)
+        v, given = wrapped(v[at], estimates.channels), v[at]
         sample = cls(
             estimates.time[at[1]],
             bool(scored[0] == 0),
@@ -68,6 +69,7 @@ class Sample:
             v.copy() if estimates.gated is None else np.where(estimates.gated[at], np.nan, v),
             S[at].copy(),
             None if R is None else R[at].copy(),
+            long_way=np.abs(v - given) > 0 if full_turns(estimates.channels).any() else None,
         )
         if not has_states or P is None or estimates.mean is None:
             return sample

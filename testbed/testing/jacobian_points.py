@@ -70,6 +70,10 @@ class Subject:
         terms = np.abs(value) + finite @ np.abs(x)
         exact = self._exact(x, value, terms)
         slack = tolerance * finite + _jitter(lambda x: self.given(x, len(value)), x)
+        if self._eps > _EPS:  # Differences of single precision keep only half its digits.
+            slack += math.sqrt(self._eps) * (
+                finite + np.abs(value)[:, None] / np.maximum(abs(x), 1)
+            )
         margin = _jitter(lambda x: self._exact(x, value, terms), x)
         # What is left of a zero, such as the cosine of a right angle.
         residue = np.where(x != 0, terms[:, None] / np.abs(x), finite.max(axis=1, keepdims=True))

@@ -21,7 +21,7 @@ _FACTORS = {
 
 
 def is_transposed(found: Comparison) -> bool:
-    is_square = found.given.shape[1] == found.given.shape[2]
+    is_square = found.given.shape[1] == found.given.shape[2] > 1
     return is_square and _same(found.given.mT, found.right, found.margin)
 
 

@@ -52,9 +52,8 @@ class SquareRootUpdate(PlainFilter):
         m, root = len(v), np.linalg.cholesky(P)
         before = np.block([[np.linalg.cholesky(R), H @ root], [np.zeros_like(H.T), root]])
         after = np.linalg.qr(before.T, mode="r").T
-        return x + after[m:, :m] @ np.linalg.solve(after[:m, :m], v), after[m:, m:] @ after[
-            m:, m:
-        ].T
+        root = after[m:, m:]
+        return x + after[m:, :m] @ np.linalg.solve(after[:m, :m], v), root @ root.T
 
 
 class StatesReversed(PlainFilter):

@@ -6,7 +6,7 @@ import testbed
 from testbed.testing.contracts import CONTRACTS
 from testbed.testing.subject import NotApplicable
 from testbed.testing.suite import Suite
-from tests.mutants.scenarios import SCENARIOS
+from tests.mutants.scenarios import SCENARIOS, campaign_of
 
 
 def broken_contracts(estimator, order=CONTRACTS, **options) -> Iterator[str]:
@@ -21,14 +21,8 @@ def broken_contracts(estimator, order=CONTRACTS, **options) -> Iterator[str]:
 
 def failed_scores(estimator, runs, seed=1) -> Iterator[str]:
     """The scores that fail on either scenario. A run that raises or diverges is `failed_runs`."""
-    for make in SCENARIOS.values():
-        scenario = make()
-        campaign = {
-            "scenario": type(scenario),
-            "parameters": scenario.model_dump(exclude_unset=True),
-            "estimator": [{"name": estimator}],
-        }
-        (case,) = testbed.run(campaign, runs=runs, seed=seed, workers=1).cases
+    for scenario in SCENARIOS:
+        (case,) = testbed.run(campaign_of(estimator, scenario), runs=runs, seed=seed).cases
         yield from (name for name, score in case["scores"].items() if score["verdict"] == "fail")
         if case["failed_runs"]:
             yield "failed_runs"

@@ -67,3 +67,13 @@ def cart():
 
 
 SCENARIOS = {"cart": cart, "radar": Radar}
+
+
+def campaign_of(estimator, name):
+    scenario = SCENARIOS[name]()
+    parameters = scenario.model_dump(exclude_unset=True)
+    return {
+        "scenario": type(scenario),
+        "parameters": parameters,
+        "estimator": [{"name": estimator}],
+    }

@@ -1,4 +1,4 @@
-"""Random functions with Jacobians by the chain rule, in the forms that trouble finite differences."""
+"""Random functions with Jacobians by the chain rule, in forms that trouble finite differences."""
 
 import math
 from typing import NamedTuple

@@ -33,7 +33,9 @@ def test_a_huge_prior_and_a_very_exact_sensor_on_a_tracker():
 def test_a_huge_prior_and_very_exact_dense_sensors(m, q_rank):
     system = random_system(m, n=4, m=m, q_rank=q_rank, r_rank=0)
     noise = 1e-5 * np.random.default_rng(0).standard_normal(system.y.shape)
-    assert_exact(replace(system, P0=1e8 * np.eye(4), R=1e-10 * np.eye(m), y=system.y + noise))
+    system = replace(system, P0=1e8 * np.eye(4), R=1e-10 * np.eye(m), y=system.y + noise)
+    # It sees only values at points, which are rounded at the prior's sigma, 1e9 of the sensors'.
+    assert_exact(system, 1e9 * np.finfo(float).eps)
 
 
 @pytest.mark.parametrize("p0_rank", [0, 2])

@@ -29,7 +29,9 @@ def test_it_matches_with_perfect_sensors(system):
     assert error_on(system) < 1e-9
 
 
-@pytest.mark.parametrize("options", [{"alpha": 1e-3}, {"alpha": 3, "kappa": 0}, {"beta": 0, "kappa": 2}])
+@pytest.mark.parametrize(
+    "options", [{"alpha": 1e-3}, {"alpha": 3, "kappa": 0}, {"beta": 0, "kappa": 2}]
+)
 def test_the_spread_of_the_points_changes_nothing(options):
     assert error_on(random_system(1, n=5, missing=0.2), **options) < 1e-9
 

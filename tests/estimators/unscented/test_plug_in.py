@@ -53,10 +53,13 @@ def test_a_private_use_would_be_seen(line):
     assert private_uses(line)
 
 
-def test_it_passes_on_the_falling_object():
-    estimator = {"name": "ukf", "require": ["nees", "nis"]}
-    campaign = {"scenario": "falling_object", "estimator": [estimator]}
-    assert testbed.run(campaign, runs=200, overrides={"sigma": 25}, workers=1).passed
+def test_it_scores_as_ekf_does_on_the_falling_object():
+    campaign = {"scenario": "falling_object", "estimator": [{"name": "ukf"}, {"name": "ekf"}]}
+    ours, other = testbed.run(campaign, runs=10, overrides={"sigma": 25}, workers=1).cases
+    assert ours["rmse"] == pytest.approx(other["rmse"], rel=1e-3)
+    for name in ("nees", "nis"):
+        expected = other["scores"][name]["value"]
+        assert ours["scores"][name]["value"] == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,8 @@ def scored(seed=0, factor=1.0, lost=(), truth="truth.csv", states=("x",), first_
     runs, time = np.divmod(np.arange(RUNS * STEPS), STEPS)
     frame = pd.DataFrame({"run": runs + first_run, "time": time})
     frame.assign(x=0.0, y=0.0).to_csv(truth, index=False)
-    for state, errors in zip(states, np.random.default_rng(seed).normal(size=(2, len(frame)))):
+    draws = np.random.default_rng(seed).normal(size=(len(states), len(frame)))
+    for state, errors in zip(states, draws, strict=True):
         frame[state] = np.where(np.isin(runs, lost), np.inf, factor * errors)
         frame[f"sigma.{state}"] = 1.0
     name = f"version{next(NUMBERS)}"

@@ -1,8 +1,10 @@
 import pytest
+from markdown_it import MarkdownIt
 
 import testbed
 from reports.terminal import results_text
 from tests.mutants.catalogue import MUTANTS
+from tests.mutants.scenarios import campaign_of
 
 PARAMETERS = {
     "states": ["position", "velocity"],
@@ -63,6 +65,21 @@ def test_a_bug_in_plain_python_is_named(mutant, cause):
     assert first_cause(tracker(30, name=MUTANTS[mutant]))["cause"] == cause
 
 
+@pytest.mark.parametrize(
+    ("scenario", "mutant", "cause"),
+    [
+        ("cart", "TransposedF", "covariance-update"),
+        ("cart", "LateMeasurement", "time-offset"),
+        ("cart", "InputIgnored", "model-error"),
+        ("radar", "TransposedF", "covariance-update"),
+        ("radar", "QNotScaledByDt", "process-noise-too-large"),
+        ("radar", "UnwrappedAngle", "angle-wrapping"),
+    ],
+)
+def test_so_it_is_with_gaps_inputs_or_a_nonlinear_sensor(scenario, mutant, cause):
+    assert first_cause(campaign_of(MUTANTS[mutant], scenario) | {"runs": 40})["cause"] == cause
+
+
 def test_tables_give_the_diagnosis_of_the_campaign(tmp_path):
     campaign = tracker(r_scale=0.25)
     testbed.simulate(campaign, out=tmp_path)
@@ -93,4 +110,4 @@ def test_every_report_shows_the_cause_as_text(tmp_path):
         assert "Measurement noise too small" in text
         assert "times too small" in text
     assert "<b>" not in html
-    assert "<b>" not in markdown
+    assert "<b>" not in MarkdownIt().render(markdown)

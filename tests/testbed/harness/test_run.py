@@ -101,7 +101,9 @@ def test_only_a_required_score_that_does_not_pass_spoils_the_results():
 
 def test_the_diagnosis_is_empty_where_nothing_failed():
     assert only_case(linear())["diagnosis"] == []
-    assert only_case(linear({"r_scale": 4}))["diagnosis"][0]["cause"] == "unknown"
+    assert (
+        only_case(linear({"r_scale": 4}))["diagnosis"][0]["cause"] == "measurement-noise-too-large"
+    )
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,9 @@ def test_random_functions_pass_until_one_element_is_spoilt(form, traceable):
         case = random_case(seed, form, traceable)
         assert blamed(case, case.jacobian) == []
         # Single precision cannot show 0.1%.
-        place, faulty = with_fault(case, seed, 1.1 if (form, factor) == ("float32", 1.001) else factor)
+        place, faulty = with_fault(
+            case, seed, 1.1 if (form, factor) == ("float32", 1.001) else factor
+        )
         assert blamed(case, faulty) == ([place] if place else [])
 
 
