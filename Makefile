@@ -18,22 +18,27 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/installed-test
-	$(BIN)/python benchmarks/ekf_against_filterpy.py
-	$(BIN)/python benchmarks/aircraft_against_filterpy.py
+	$(BIN)/python -m benchmarks.ekf_against_filterpy
+	$(BIN)/python -m benchmarks.aircraft_against_filterpy
 	$(BIN)/python -m benchmarks.mopid_against_numpy
 	$(BIN)/python -m benchmarks.observer_against_dlsim
-	$(BIN)/python benchmarks/smoother_scaling.py
+	$(BIN)/python -m benchmarks.smoother_scaling
 	$(BIN)/python -m benchmarks.smack_scaling
 	$(BIN)/python -m benchmarks.smack_against_scipy
-	$(BIN)/python benchmarks/table_reading.py
+	$(BIN)/python -m benchmarks.table_reading
 
-calibrate: $(VENV)/installed
-	$(BIN)/python benchmarks/calibration.py
+calibrate: $(VENV)/installed-test
+	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.coloured_errors
-	$(BIN)/python benchmarks/differentiator_accuracy.py
+	$(BIN)/python -m benchmarks.differentiator_accuracy
 	$(BIN)/python -m benchmarks.smack_published
 	$(BIN)/python -m benchmarks.smack_euler
 	$(BIN)/python -m benchmarks.mopid_calibration
+	$(BIN)/python -m benchmarks.diagnosis_confusion
+	$(BIN)/python -m benchmarks.mutant_table
+	$(BIN)/python -m benchmarks.jacobian_check
+	$(BIN)/python -m benchmarks.compare_calibration
+	TESTBED_EXAMPLES=50 $(BIN)/python -m pytest -n auto tests/estimators/test_contracts.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

@@ -6,10 +6,10 @@ Both get the same records and the same model, and both keep every mean and covar
 import sys
 
 import numpy as np
-from filterpy_aircraft import AircraftFilter
-from race import race
 
 import testbed
+from benchmarks.filterpy_aircraft import AircraftFilter
+from benchmarks.race import race
 from testbed.core.arrays import Floats
 
 RUNS, FILTERPY_RUNS, DT = 80, 4, 0.04

@@ -52,7 +52,8 @@ BORDERLINE = {"r_scale": 0.91, "q_scale": 0.91}
 
 def sides_of(system: str, options: dict[str, float], runs: int, seeds: int = 1) -> list[Side]:
     scenario, parameters = SYSTEMS[system]
-    campaign = {"scenario": scenario, "parameters": parameters, "sweep": {"seed": [*range(seeds)]}}
+    campaign: dict[str, Any] = {"scenario": scenario, "parameters": parameters}
+    campaign["sweep"] = {"seed": [*range(seeds)]}
     campaign["estimator"] = [{"name": "ekf", **options}]
     with tempfile.TemporaryDirectory() as folder:
         testbed.run(campaign, runs=runs, workers=1, out=folder, report=False)

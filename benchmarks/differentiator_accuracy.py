@@ -12,11 +12,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from differentiator_signals import SHAPES
 from scipy.interpolate import make_smoothing_spline
 from scipy.signal import savgol_filter
 from tabulate import tabulate
 
+from benchmarks.differentiator_signals import SHAPES
 from estimators.differentiator.derivatives import differentiate_signal
 from estimators.differentiator.options import Options
 from testbed.core.arrays import Floats

@@ -10,9 +10,9 @@ import sys
 
 import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
-from race import race
 
 import testbed
+from benchmarks.race import race
 from testbed.core.arrays import Floats
 
 RUNS, FILTERPY_RUNS = 8192, 32

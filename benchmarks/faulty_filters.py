@@ -85,7 +85,7 @@ def draw_system(rng: Generator) -> System:
     x, y = (10 ** rng.uniform(-2, 2, size) for size in (n, m))
     xx, yy, dropout = np.outer(x, x), np.outer(y, y), float(rng.choice([0, 0, 0, 0.1]))
     F, H = F * np.outer(x, 1 / x), H * np.outer(y, 1 / x)
-    return System(F, H, Q * xx, R * yy, x0 * x, P0 * xx, dt, dropout)
+    return System(F, H, Q * xx, R * yy, np.multiply(x0, x), P0 * xx, dt, dropout)
 
 
 def _dense(rng: Generator) -> tuple[Floats, Floats, Floats]:

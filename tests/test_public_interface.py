@@ -3,7 +3,6 @@
 import inspect
 import json
 import tomllib
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -11,6 +10,7 @@ from click.testing import CliRunner
 import testbed
 from testbed import testing
 from testbed.cli.main import main
+from tests.support.stored import FORMAT_1, keys_of
 
 ARGUMENTS = {
     "run": "campaign * runs seed overrides workers out report progress",
@@ -120,7 +120,7 @@ def test_the_flags_are_still_there(command):
 
 
 def test_results_and_a_campaign_of_format_1_open(tmp_path):
-    folder = Path(__file__).parent / "stored" / "format_1"
+    folder = FORMAT_1
     stored = testbed.Results.load(folder)
     stored.write_reports(tmp_path)
     assert stored.cases[1]["scores"]["nees"]["reason"] in (tmp_path / "report.md").read_text()
@@ -130,7 +130,7 @@ def test_results_and_a_campaign_of_format_1_open(tmp_path):
 
 
 def test_an_aircraft_file_and_a_channel_map_of_format_1_open(tmp_path):
-    folder = Path(__file__).parent / "stored" / "format_1"
+    folder = FORMAT_1
     campaign = {"scenario": "aircraft", "parameters": {"duration": 8.0}}
     data = testbed.simulate(campaign, runs=1, out=tmp_path).measurements
     found = testbed.identify(data, folder / "aircraft.toml", channels=folder / "channels.toml")
@@ -139,16 +139,14 @@ def test_an_aircraft_file_and_a_channel_map_of_format_1_open(tmp_path):
     assert found.summary["regressions"]["Cm"]["statistics"]["r_squared"] > 0.99
 
 
-def keys_of(value, path=""):
-    """Each key with those above it, as in ".modes.onset.time"."""
-    if isinstance(value, list):
-        return {key for each in value for key in keys_of(each, path)}
-    pairs = value.items() if isinstance(value, dict) else ()
-    return {path}.union(*(keys_of(each, f"{path}.{key}") for key, each in pairs))
+def test_a_tuned_campaign_of_format_1_runs_and_tune_still_writes_its_keys():
+    stored = json.loads((FORMAT_1 / "tuning" / "result.json").read_text())
+    assert keys_of(stored) <= keys_of(testbed.tune(FORMAT_1 / "campaign.toml").summary)
+    assert len(testbed.run(FORMAT_1 / "tuning" / "tuned.toml").cases) == 2
 
 
 def test_mopid_still_writes_the_keys_and_columns_of_format_1(tmp_path):
-    folder = Path(__file__).parent / "stored" / "format_1" / "mopid"
+    folder = FORMAT_1 / "mopid"
     stored = json.loads((folder / "result.json").read_text())
     found = testbed.mopid(folder / "case.nml", **stored["options"])
     assert keys_of(stored) <= keys_of(found.summary)

@@ -77,7 +77,7 @@ class External(CommandEstimator):
         raise failure
 
     def _execute(self, paths: dict[str, Path], stderr: Path) -> None:
-        name, *arguments = self.command
+        name, *arguments = list(self.command)
         for mark, path in paths.items():
             arguments = [word.replace(mark, str(path)) for word in arguments]
         source = Path(os.devnull) if self._names(MEASUREMENTS) else paths[MEASUREMENTS]

@@ -33,7 +33,7 @@ def write_measurements(path: Path, record: Record) -> None:
 def write_problem(path: Path, problem: Problem) -> None:
     """A line for each matrix: its name, its rows, its columns, and its numbers row by row."""
     model = problem.model
-    matrices = {
+    matrices: dict[str, Floats | float] = {
         "t0": problem.prior_time,
         "x0": problem.prior_mean[:, np.newaxis],
         "P0": problem.prior_covariance,

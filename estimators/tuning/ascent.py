@@ -48,7 +48,7 @@ class Climber:
             return Summit(values, -np.inf, information, False)
         for _ in range(_MOST_STEPS):
             slopes = np.zeros((len(values), 2 * len(terms.variance)))
-            for index in np.flatnonzero(free):
+            for index in np.flatnonzero(free).tolist():
                 slopes[index] = self._slope(values, terms, index)
             gradient, information = slopes @ terms.misfit, slopes @ slopes.T
             if not (np.isfinite(gradient).all() and np.isfinite(information).all()):

@@ -117,7 +117,7 @@ def recorded(
             f"The record's clock does not start at the prior's time, so the prior is put one "
             f"step before the first row. To do the same in filter, give --start {start:.12g}."
         )
-    problem = Problem(model, problem.prior_mean, problem.prior_covariance, start)
+    problem = Problem(model, problem.prior_mean, problem.prior_covariance, start or 0.0)
     for batch in batches:
         try:
             intervals(problem, batch.records.time)

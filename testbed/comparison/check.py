@@ -35,7 +35,7 @@ def percent(share: float | None, signed: bool = True) -> str:
         return "unbounded"
     if share >= 9:
         return f"×{1 + share:.3g}"
-    if abs(share) <= ROUNDING:
+    if abs(share) <= 2 * ROUNDING:
         return "0%"
     digits = max(1 - math.floor(math.log10(abs(100 * share))), 0)
     return f"{100 * share:{'+' if signed else ''}.{digits}f}%"

@@ -32,11 +32,11 @@ def results_folder(path: Path) -> Path:
 def read_folder(folder: Path) -> list[Side]:
     summary, table = read_summary(folder / FILES[0]), read_table(folder / FILES[1])
     rows: dict[str, list[int]] = defaultdict(list)
-    for row, index in enumerate(table.labels("case")):
-        rows[index].append(row)
+    for row, key in enumerate(table.labels("case")):
+        rows[key].append(row)
     known = set(map(str, range(len(summary.cases))))
-    for index in (index for index in rows if index not in known):
-        raise _mismatch(table, f"summary.json has no case {index!r}", rows[index][0])
+    for key in (key for key in rows if key not in known):
+        raise _mismatch(table, f"summary.json has no case {key!r}", rows[key][0])
 
     states = dict.fromkeys(f"mse.{state}" for case in summary.cases for state in case.rmse)
     columns = {name: _figures(table, name) for name in (*states, "nees", "nis")}

@@ -112,7 +112,7 @@ def _chance_of_likeness(pairing: Pairing) -> tuple[float, int]:
         old, new = old[~np.isnan(old)], new[~np.isnan(new)]
         if len(old) > 3 and np.ptp(old) and np.ptp(new):
             ranks = [np.unique(values, return_inverse=True)[1] for values in (old, new)]
-            fisher = np.arctanh(np.clip(np.corrcoef(ranks)[0, 1], -0.999, 0.999))
+            fisher = np.arctanh(np.clip(np.ravel(np.corrcoef(ranks))[1], -0.999, 0.999))
             chance = min(chance, len(columns) * special.ndtr(-fisher * np.sqrt(len(old) - 3)))
             most = max(most, len(old))
     return chance, most

@@ -58,7 +58,7 @@ def _Q_and_its_scale(found: Recovered) -> tuple[Floats, Floats]:
 def keeps_one_H(found: Recovered) -> bool:
     if found.is_sequential:
         return True
-    H = np.where(found.present.any(axis=0)[..., None], found.H, np.nan)
+    H = _H_where_seen(found)
     S = diagonal(found.S).sum(axis=0) / found.present.sum(axis=0)
     change = H - np.nanmedian(H, axis=0)
     seen = np.einsum("kai,kij,kaj->ka", change, found.predicted.mean(axis=0), change)
@@ -84,7 +84,7 @@ def against_model(found: Recovered, model: Model | None) -> list[Cause]:
     states, x, y = names_of(sample.states), found.state_unit, found.channel_unit
     wrong = _wrong_element("F", F, model.parameters.F[np.ix_(rows, rows)], (states, states), x, x)
     if not wrong and len(channels) == len(y) and not found.is_sequential:
-        H = np.nanmedian(np.where(found.present.any(axis=0)[..., None], found.H, np.nan), axis=0)
+        H = np.nanmedian(_H_where_seen(found), axis=0)
         true_H = model.parameters.H[np.ix_(channels, rows)]
         wrong = _wrong_element("H", H, true_H, (names_of(sample.channels), states), y, x)
         if wrong and not is_proven_sound(found):
@@ -116,6 +116,10 @@ def _wrong_element(
         words += f" {others} more {'elements differ' if others > 1 else 'element differs'}."
     size = float(value - true[i, j])
     return [Cause("model-error", words, math.inf, [names[0][i], names[1][j]], size)]
+
+
+def _H_where_seen(found: Recovered) -> Floats:
+    return np.where(found.present[..., None].any(axis=0), found.H, np.nan)
 
 
 def _varies(values: Floats, scale: Floats) -> bool:

@@ -73,7 +73,7 @@ def level_causes(
     symbol: str, names: Sequence[str], factors: Floats, samples: Floats, off: Any
 ) -> list[Cause]:
     """One for the levels that are too small and one for those too large, where there are any."""
-    groups = (np.flatnonzero(off & side) for side in (factors > 1, factors < 1))
+    groups = (np.flatnonzero(off & side).tolist() for side in (factors > 1, factors < 1))
     return [
         level_cause(
             symbol, [names[i] for i in at], factors[at], level_weight(factors[at], samples[at])

@@ -64,7 +64,7 @@ def diagnose(evidence: Evidence) -> list[dict[str, Any]]:
 
 
 def _causes(evidence: Evidence) -> list[Cause]:
-    scores, model = evidence.scores, evidence.problem and evidence.problem.model
+    scores, model = evidence.scores, evidence.problem.model if evidence.problem else None
     if count := evidence.modes_left_out:
         words = (
             f"The observer leaves out {count} of the plant's modes, which the sensors still see."

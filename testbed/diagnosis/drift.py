@@ -26,7 +26,7 @@ def shared_error(sample: Sample) -> list[Cause]:
     words = (
         f"All runs share an error in {name!r}, of {figure(size)}"
         f"{f' {sample.states[state].unit}'.rstrip()} or {figure(sigmas)} sigmas at "
-        f"{figure(sample.time[step])} s, although the sensors are as the filter says."
+        f"{figure(float(sample.time[step]))} s, although the sensors are as the filter says."
     )
     if sample.has_start and sureness[0].max() > sureness[step, state] / 2:
         words += " It is there from the start: P0 does not cover how far off the prior mean is."

@@ -55,7 +55,7 @@ def _read_entrant(table: dict[str, Any], section: Section, origin: Origin) -> En
             for key in get_close_matches("name", table, n=1):
                 raise SettingError(key, f"unknown key {key!r}. Did you mean 'name'?")
         own = {key: table[key] for key in own_keys if key in table}
-        keys = EstimatorKeys(**own | {"timeout": None})
+        keys = EstimatorKeys(**{key: own[key] for key in own if key != "timeout"})
     with origin.blaming(section, "name"):
         plugin = find_class(Estimator, keys.name, origin.folder)
         if plugin.estimate is Estimator.estimate and not plugin.takes_batches():

@@ -109,7 +109,8 @@ def score(
         notes += plan.first_point_notes() + _bound_notes(tables[0].all_times, source.time)
     facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
     facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
-    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth), source and source.problem)
+    problem = source.problem if source else None
+    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth), problem)
     if not smoother and outcome.scores["cramer_rao"].verdict == "fail":
         notes.append(
             "The bound is that of a filter, which a smoother may beat. "

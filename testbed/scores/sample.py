@@ -1,7 +1,7 @@
 """The first runs of a case, kept whole for the diagnosis. Their size is bounded."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -92,14 +92,12 @@ class Sample:
         same &= all((getattr(self, a) is None) == (getattr(later, a) is None) for a in _ARRAYS)
         if not same or not np.array_equal(self.time, later.time) or self.is_full:
             return self
-        return replace(
-            self,
-            **{
-                name: np.concatenate([own, getattr(later, name)])[: self.most_runs]
-                for name in _ARRAYS
-                if (own := getattr(self, name)) is not None
-            },
-        )
+        joined: dict[str, Any] = {
+            name: np.concatenate([own, getattr(later, name)])[: self.most_runs]
+            for name in _ARRAYS
+            if (own := getattr(self, name)) is not None
+        }
+        return replace(self, **joined)
 
     @property
     def is_full(self) -> bool:

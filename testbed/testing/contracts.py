@@ -112,7 +112,7 @@ CONTRACTS = {
         takes_scenarios=True,
     ),
     "no_future_data": Contract(
-        "use no future data", invariance.uses_no_future, _regular, takes_scenarios=True
+        "keep to the data so far", invariance.uses_no_future, _regular, takes_scenarios=True
     ),
     "arguments_unchanged": Contract(
         "leave the problem and the record alone",

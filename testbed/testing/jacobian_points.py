@@ -81,7 +81,7 @@ class Subject:
 
         right, is_open = exact.copy(), ~(np.abs(given - exact) <= slack + margin)
         is_wrong, is_unresolved = np.zeros((2, *given.shape), bool)
-        for j in np.flatnonzero(is_open.any(axis=0)):
+        for j in np.flatnonzero(is_open.any(axis=0)).tolist():
             column = self._extrapolated(x, j, terms, np.min(terms / finite[:, j]))
             for i in np.flatnonzero(is_open[:, j]):
                 found, claim = column[i], Slope(given[i, j], slack[i, j])

@@ -82,7 +82,7 @@ def _other_places(found: Comparison, i: int, j: int) -> Iterator[tuple[int, int]
     is_wrong = found.is_wrong.any(axis=0)
     m, n = is_wrong.shape
     places = [(j, i)] * (m == n) + [(i, c) for c in range(n)] + [(k, j) for k in range(m)]
-    return (place for place in places if place != (i, j) and is_wrong[place])
+    return (place for place in places if place != (i, j) and found.is_wrong[:, *place].any())
 
 
 def _same(first: Floats, second: Floats | float, margin: Floats | float = 0.0) -> bool:

@@ -92,7 +92,7 @@ def _model_arguments(problem: Problem, args: Sequence[Any]) -> tuple[Floats, Any
 
 
 def _compared(subject: Subject, points: Floats, tolerance: float, *, are_drawn: bool) -> Comparison:
-    found = []
+    found: list[Comparison] = []
     for index, x in enumerate(points):
         try:
             value = subject.value(x)
@@ -106,7 +106,7 @@ def _compared(subject: Subject, points: Floats, tolerance: float, *, are_drawn: 
             raise InputError(f"the function is not finite at {x.tolist()}")
     if not found:
         raise InputError("the function is not finite at any point drawn from the prior")
-    return Comparison(*map(np.array, zip(*found, strict=True)))  # type: ignore[arg-type]
+    return Comparison(*map(np.array, zip(*found, strict=True)))
 
 
 def _names(names: Named | None, count: int, what: str, letter: str) -> list[str]:

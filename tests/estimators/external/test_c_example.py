@@ -7,6 +7,8 @@ import pytest
 
 import testbed
 from testbed import Model, Problem, Record
+from testbed.testing import contract_tests
+from testbed.testing.contracts import CONTRACTS
 from tests.support.campaigns import verdicts
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "c_filter"
@@ -48,3 +50,12 @@ def test_it_equals_ekf_with_inputs_gaps_and_channels_in_another_order(folder):
     theirs = testbed.estimator("external", command=command).estimate(problem, record)
     for part in ("mean", "covariance", "innovation"):
         np.testing.assert_allclose(getattr(theirs, part), getattr(ours, part), 1e-10, 1e-12)
+
+
+@pytest.mark.parametrize("contract", CONTRACTS)
+def test_it_keeps_the_contracts_of_a_linear_filter(folder, contract):
+    def in_c(problem, record):
+        command = [str(folder / "kalman"), "{problem}", *(x.name for x in problem.model.states)]
+        return testbed.estimator("external", command=command).estimate(problem, record)
+
+    contract_tests(in_c, without=["continuous_time", "nonlinear", "angles"], examples=3)(contract)

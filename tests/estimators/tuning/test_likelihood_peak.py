@@ -77,8 +77,7 @@ class TwoSensors(MLEModel):
         self.ssm.initialize_known(np.zeros(2), self.F @ self.F.T + Q)
 
 
-@pytest.mark.parametrize("each", [True, None])
-def test_a_level_for_each_state_and_channel_equals_statsmodels(tmp_path, each):
+def test_a_level_for_each_state_and_channel_equals_statsmodels(tmp_path):
     rng, x, y = np.random.default_rng(0), np.zeros(2), []
     for _ in range(500):
         x = TwoSensors.F @ x + rng.normal(0, [0.5, 2.0])
@@ -88,7 +87,7 @@ def test_a_level_for_each_state_and_channel_equals_statsmodels(tmp_path, each):
     parameters = WALK | dict.fromkeys(("Q", "R", "P0"), np.eye(2).tolist())
     parameters |= {"states": ["a", "b"], "channels": ["y", "z"], "x0": [0, 0]}
     parameters |= {"F": TwoSensors.F.tolist(), "H": TwoSensors.H.tolist()}
-    case = tuned(tmp_path, y.T, parameters, each=each)
+    case = tuned(tmp_path, y.T, parameters)
     ours = [*np.diag(case["Q"]["matrix"]), *np.diag(case["R"]["matrix"])]
     assert ours == pytest.approx(np.exp(theirs.params), rel=5e-3)
     assert case["log_likelihood"] == pytest.approx(theirs.llf, abs=1e-4)

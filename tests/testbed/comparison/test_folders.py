@@ -9,8 +9,7 @@ import pytest
 
 import testbed
 from tests.support.comparisons import MISTUNED, compared, invoke, named
-
-STORED = Path(__file__).parents[2] / "stored" / "format_1"
+from tests.support.stored import FORMAT_1, keys_of
 
 
 @pytest.fixture
@@ -18,18 +17,11 @@ def copy(ran):
     return Path(shutil.copytree(ran(), "copy"))
 
 
-def keys_of(value, path=""):
-    if isinstance(value, list):
-        return {key for each in value for key in keys_of(each, path)}
-    pairs = value.items() if isinstance(value, dict) else ()
-    return {path}.union(*(keys_of(each, f"{path}.{key}") for key, each in pairs))
-
-
 def test_stored_results_pair_with_todays_and_the_stored_result_keeps_its_keys():
-    testbed.run(STORED / "campaign.toml", out="today", report=False)
-    found = testbed.compare(STORED, "today", out="both")
+    testbed.run(FORMAT_1 / "campaign.toml", out="today", report=False)
+    found = testbed.compare(FORMAT_1, "today", out="both")
     assert [(case["paired"], case["outcome"]) for case in found.cases] == [(True, "no-change")] * 2
-    stored = json.loads((STORED / "comparison" / "result.json").read_text())
+    stored = json.loads((FORMAT_1 / "comparison" / "result.json").read_text())
     assert keys_of(stored) <= keys_of(json.loads(Path("both/result.json").read_text()))
 
 
