@@ -18,6 +18,11 @@ def row(name: str, estimator: type, runs: int, seed: int) -> tuple[str, list[str
     return name, contracts, list(dict.fromkeys(failed_scores(estimator, runs, seed)))
 
 
+def briefly(contracts: list[str]) -> str:
+    more = len(contracts) - 1
+    return f"{contracts[0]} and {more} more" if more > 4 else ", ".join(contracts)
+
+
 @click.command(help=__doc__)
 @click.option("--runs", default=200, help="Of each scenario.")
 @click.option("--seed", default=1)
@@ -25,7 +30,7 @@ def main(runs: int, seed: int) -> None:
     mutants = [row(name, each, runs, seed) for name, each in MUTANTS.items()]
     correct = [row(name, each, runs, seed) for name, each in CORRECT.items()]
     lines = [
-        [MUTANTS[name].__doc__, ", ".join(scores), ", ".join(contracts)]
+        [MUTANTS[name].__doc__, ", ".join(scores), briefly(contracts)]
         for name, contracts, scores in mutants
     ]
     print(tabulate(lines, ["bug", "scores that fail", "contracts that break"], "github"))

@@ -30,7 +30,9 @@ def test_the_page_works(page, tmp_path, monkeypatch):
             result = CliRunner().invoke(main, shlex.split(line, comments=True)[1:])
             assert result.exit_code == (1 if "exits 1" in line else 0), result.output
     for code in blocks(page, "python"):
-        assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+        Path("block.py").write_text(code, encoding="utf-8")
+        runner = ["-m", "pytest", "-k", "not contracts or angles"] if "def test_" in code else []
+        assert subprocess.run([sys.executable, *runner, "block.py"]).returncode == 0
     for campaign in map(tomllib.loads, blocks(page, "toml")):
         assert "scenario" not in campaign or testbed.run(campaign).passed
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):

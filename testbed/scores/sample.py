@@ -12,8 +12,8 @@ from testbed.core.record import Truth
 from testbed.scores.errors import shared_quantities
 from testbed.scores.timeline import Timeline, matching_rows
 
-MOST_STATES = _MOST_CHANNELS = 12
-_MOST_RUNS, _FEWEST_RUNS = 256, 40
+_MOST_STATES, _MOST_CHANNELS = 24, 12
+_MOST_RUNS, _FEWEST_RUNS = 256, 48
 _MOST_SAMPLES, _MOST_NUMBERS, _MOST_STEPS = 50_000, 2_000_000, 4000
 _ARRAYS = ("innovation", "S", "R", "mean", "P", "error", "long_way")
 
@@ -52,7 +52,7 @@ class Sample:
         if v is None or S is None or not len(scored) or v.shape[-1] > _MOST_CHANNELS:
             return None
         n, m = len(estimates.states), v.shape[-1]
-        has_states = P is not None and has_whole_covariance and n <= MOST_STATES
+        has_states = P is not None and has_whole_covariance and n <= _MOST_STATES
         has_states &= not estimates.smoothed
         samples = min(_MOST_SAMPLES, _MOST_NUMBERS // ((n * has_states + 1) ** 2 + m**2))
         steps = min(len(scored), samples // min(all_runs, _FEWEST_RUNS), _MOST_STEPS)

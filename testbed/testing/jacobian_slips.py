@@ -79,8 +79,7 @@ def _cause(given: Floats, right: Floats, x: Floats, is_diagonal: bool, columns: 
 
 def _other_places(found: Comparison, i: int, j: int) -> Iterator[tuple[int, int]]:
     """The wrong elements with which this one may have changed places, its mirror image first."""
-    is_wrong = found.is_wrong.any(axis=0)
-    m, n = is_wrong.shape
+    m, n = found.is_wrong.shape[1:]
     places = [(j, i)] * (m == n) + [(i, c) for c in range(n)] + [(k, j) for k in range(m)]
     return (place for place in places if place != (i, j) and found.is_wrong[:, *place].any())
 
