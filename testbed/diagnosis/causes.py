@@ -85,6 +85,7 @@ def _causes(evidence: Evidence) -> list[Cause]:
             return [Cause("time-offset", words, 1.0, (), float(np.median(np.diff(sample.time))))]
         return (
             claimed_level_causes(sample, evidence.problem)
+            or (shared_error(sample, False) if scores["bias"].verdict == "fail" else [])
             or start_only(scores)
             or innovation_causes(sample, model)
         )
@@ -99,7 +100,7 @@ def _causes(evidence: Evidence) -> list[Cause]:
     if not any(cause.cause == "covariance-update" for cause in causes):
         causes += motion_causes(found, evidence.fixed_truth)
     if scores["bias"].verdict == "fail" and all("noise" in cause.cause for cause in causes):
-        causes += shared_error(sample)
+        causes += shared_error(sample, True)
     return causes or start_only(scores)
 
 

@@ -64,6 +64,8 @@ def _levels(
             f"The filter has next to no process noise on {listing(lacking)}, but {names[i]!r} "
             f"gets a variance of {figure(variance)} in each step."
         )
+        if not found.is_exact:
+            words += " In a nonlinear model, that may be the error of linearising."
         causes.append(Cause("process-noise-too-small", words, float(count), lacking))
     return causes
 

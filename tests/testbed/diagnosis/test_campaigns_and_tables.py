@@ -46,9 +46,10 @@ def test_a_mistuned_filter_or_smoother_is_told_by_how_much(name, option, scale, 
     assert first["size"] == pytest.approx(max(scale, 1 / scale), rel=0.25)
 
 
-def test_a_coarse_integrator_is_a_model_error():
-    estimators = [{"name": "ekf", "integrator": "euler"}]
-    first = first_cause({"scenario": "falling_object", "runs": 50, "estimator": estimators})
+@pytest.mark.parametrize("sigma", [25.0, 1000.0])
+def test_a_coarse_integrator_is_a_model_error(sigma):
+    campaign = {"scenario": "falling_object", "runs": 50, "parameters": {"sigma": sigma}}
+    first = first_cause(campaign | {"estimator": [{"name": "ekf", "integrator": "euler"}]})
     assert first["cause"] == "model-error"
 
 
