@@ -27,16 +27,17 @@ class Given:
     def covar(self: Any, **_: Any) -> Any:
         return self.parts[2]
 
-    ndim_state = ndim_meas = property(lambda self: len(self.parts[0]))
     pdf = rvs = None  # Only particle filters call these.
 
 
 class Motion(Given, TransitionModel):
     parts: tuple[Any, ...] = Property()
+    ndim_state = property(lambda self: len(self.parts[0]))
 
 
 class Sensor(Given, MeasurementModel):
     parts: tuple[Any, ...] = Property()
+    ndim_meas = property(lambda self: len(self.parts[0]))
 
 
 class StoneSoupEKF(StepEstimator):
