@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.kalman.kernel import filter_runs
 from estimators.kalman.lanes import filter_in_lanes, fits_lanes
+from estimators.kalman.plain_kernel import filter_plain_runs
 from testbed.core.arrays import Indices
 from testbed.core.model import Problem
 from testbed.engine.adjoints import Trail, new_trail
@@ -37,6 +38,8 @@ class Forward:
         settings = self.problem, self.noise, self.scheme
         if self.iteration.most == 1 and fits_lanes(*settings, self.data.dt):
             runs = filter_in_lanes(*settings, self.gate, self.data, self.out)
+        if len(runs) and self.iteration.most == 1 and self.workspace[0].plain.is_allowed:
+            runs = runs[self._filter_plain(runs) :]
         if len(runs):
             self.filter(runs)
 
@@ -46,3 +49,10 @@ class Forward:
         x = np.empty(len(prior))
         filter_runs(work, self.iteration, self.gate, prior, self.data, runs, x, self.out, trail)
         compiled.raise_errors()
+
+    def _filter_plain(self, runs: Indices) -> int:
+        (work, compiled), prior = self.workspace, self.problem.prior_mean
+        x, correction = np.empty((2, len(prior)))
+        done = filter_plain_runs(work, self.gate, prior, self.data, runs, x, correction, self.out)
+        compiled.raise_errors()
+        return done

@@ -11,16 +11,14 @@ import numpy as np
 from testbed.core.arrays import Floats, Indices
 from testbed.engine import forms
 from testbed.engine.adjoints import Trail, close_transition, extend_transition
-from testbed.engine.covariance import predict_plain
+from testbed.engine.covariance import STRETCH, predict_plain
 from testbed.engine.factors import assign, predict
 from testbed.engine.iteration import Iteration, iterated_update
 from testbed.engine.jit import large_kernel, subroutine
 from testbed.engine.motion import advance, plan_steps, take_step
 from testbed.engine.rows import copy_corner
-from testbed.engine.sensing import READING_ROUNDING, cancel_rounding, linearise, select
+from testbed.engine.sensing import cancel_rounding, gate_channels, linearise, select
 from testbed.engine.workspace import Data, Histories, Workspace
-
-_STRETCH = 16
 
 
 @large_kernel
@@ -44,7 +42,7 @@ def filter_runs(
         while first < steps:
             for i in range(len(x)):
                 x[i] = out.mean[run, first - 1, i] if first else prior_mean[i]
-            step, stop = first, min(first + _STRETCH, steps)
+            step, stop = first, min(first + STRETCH, steps)
             while step < stop and _step(
                 work, plain, iteration, gate, data, run, step, x, out, trail, slot
             ):
@@ -101,11 +99,7 @@ def _step(
 
     linearise(sensors, x, u, z)
     forms.innovation_covariance(work, plain, S)
-    for a in range(len(z)):
-        innovation[a] = sensors.residual[a]
-        rejected = gate > 0 and _is_outlier(sensors.residual[a], S[a, a], z[a], gate)
-        out.gated[run, step, a] = rejected
-        sensors.used[a] = not (rejected or math.isnan(z[a]))
+    gate_channels(sensors, z, S, gate, innovation, out.gated[run, step])
     count = select(sensors)
     is_sound = iterated_update(iteration, work, plain, count, x, u, z, innovation, S)
     if work.P.exact:
@@ -123,13 +117,6 @@ def _step(
         total += x[i]
     forms.finish_update(work, plain, out.covariance[run, step])
     return is_sound and math.isfinite(total)
-
-
-@subroutine
-def _is_outlier(innovation: float, variance: float, reading: float, gate: float) -> bool:
-    if variance == 0.0:
-        return abs(innovation) > READING_ROUNDING * abs(reading)
-    return innovation**2 > gate**2 * variance
 
 
 @subroutine

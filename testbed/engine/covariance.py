@@ -34,6 +34,8 @@ from testbed.engine.simd import row_at
 
 # With fewer states, the factored form is as quick.
 FEWEST_STATES = 4
+# The conditioning is checked after this many steps.
+STRETCH = 16
 
 
 class Covariance(NamedTuple):
@@ -134,7 +136,9 @@ def update_plain(c: Covariance, sensors: Sensors, correction: Floats) -> float:
         is_sound &= size < LARGEST_CANCELLATION * c.own_noise[a] or not is_used
         is_sound &= factor_row(c.S_factor, a, is_used)
     solve(c.S_factor, c.W)
-    correction[:] = squares = 0.0
+    squares = 0.0
+    for i in range(n):
+        correction[i] = 0.0
     for a in range(m):
         add_multiple(row_at(correction, 0, 0), c.W[a, n], row_at(c.W, a, 0), n)
         squares += c.W[a, n] ** 2

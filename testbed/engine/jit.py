@@ -2,24 +2,26 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
 
-from testbed.engine.compact import CompactCompiler
+from testbed.engine.compact import CompactCompiler, QuickCompiler
 from testbed.engine.references import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels get their work arrays from the caller. Without Numba's run-time they cannot allocate,
 # and so spend no time counting references.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _COMPACT = {"pipeline_class": CompactCompiler}
-_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_rewrites": True}
 
 
 def kernel(function: Function) -> Function:
@@ -29,7 +31,8 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that is copied into them."""
-    return cast(Function, numba.njit(forceinline=True, **_NO_WRAPPERS, **_OPTIONS)(function))
+    options = {"forceinline": True, "pipeline_class": QuickCompiler, **_NO_WRAPPERS, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def large_kernel(function: Function) -> Function:
@@ -62,10 +65,16 @@ def _cached(function: Any, **options: Any) -> Any:
     # function's name, so a digest in that name also covers the helpers compiled into it.
     folders = {Path(__file__).parent, Path(function.__code__.co_filename).parent}
     function.__qualname__ += "_" + "".join(sorted(_source_digest(folder) for folder in folders))
-    try:
-        return numba.njit(cache=True, **options, **_OPTIONS)(function)
-    except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(**options, **_OPTIONS)(function)
+    compiled = numba.njit(**options, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder for the cache can be written.
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+class _Cache(FunctionCache):
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(OSError):  # A full disk must not count as a failure of the estimator.
+            super().save_overload(*entry)
 
 
 @cache

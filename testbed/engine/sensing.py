@@ -1,5 +1,6 @@
 """The measurement update, one channel at a time, on whichever channels are present."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,20 @@ def innovation_covariance(sensors: Sensors, P: Factors, S: Floats) -> None:
         for b in range(a + 1):
             spread = dot(row_at(P.weighted, 0, 0), row_at(sensors.HU, b, 0), n)
             S[a, b] = S[b, a] = sensors.R[a, b] + spread
+
+
+@inlined
+def gate_channels(
+    sensors: Sensors, z: Floats, S: Floats, gate: float, innovation: Floats, gated: Flags
+) -> None:
+    """Write the innovations, and mark as `used` those that are present and within the gate."""
+    for a in range(len(z)):
+        v = innovation[a] = sensors.residual[a]
+        if S[a, a] == 0.0:
+            gated[a] = gate > 0 and abs(v) > READING_ROUNDING * abs(z[a])
+        else:
+            gated[a] = gate > 0 and v * v > gate * gate * S[a, a]
+        sensors.used[a] = not (gated[a] or math.isnan(z[a]))
 
 
 @subroutine
