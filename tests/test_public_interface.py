@@ -13,7 +13,7 @@ from testbed.cli.main import main
 from tests.support.stored import FORMAT_1, keys_of
 
 ARGUMENTS = {
-    "run": "campaign * runs seed overrides workers out report progress",
+    "run": "campaign * runs seed overrides workers scheduler out resume report progress",
     "simulate": "campaign * out runs seed overrides progress",
     "filter": "campaign data * channels time rate start overrides out report progress",
     "score": "estimates truth * angles smoother campaign overrides score_from require time rate "
@@ -70,7 +70,7 @@ TRACK = (
     "onset_late alarm joined"
 )
 FLAGS = {
-    "run": "runs seed set workers replay junit out no-report",
+    "run": "runs seed set workers scheduler resume replay junit out no-report",
     "tune": "data each channels time rate start runs seed set out no-report",
     "compare": "tolerance junit out no-report",
     "mopid": "output input modes band frequency tuning event event-column condition ahead warning "

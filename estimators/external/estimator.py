@@ -50,6 +50,10 @@ class External(CommandEstimator):
     def check(self, problem: Problem) -> None:
         self._program()
 
+    def files(self) -> list[Path]:
+        paths = (self._folder / word for word in self.command if not Path(word).is_absolute())
+        return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (never raises)
+
     def is_given_the_prior(self) -> bool:
         return self._names(PROBLEM)
 

@@ -6,6 +6,7 @@ Nothing heavy is imported until a command runs, so that `--help` is quick.
 import io
 import os
 import sys
+import threading
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -40,11 +41,17 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(_PIPE_CLOSED)
         except (InputError, OSError, MemoryError) as error:
-            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+            _say(f"Error: {str(error) or 'out of memory'}", error)
             ctx.exit(_BAD_INPUT)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
+        except KeyboardInterrupt as stop:
+            _say("Interrupted.", stop)
+            if any(thread.name.startswith("testbed") for thread in threading.enumerate()):
+                os._exit(_INTERRUPTED)  # Python would wait for the chunks that they are in.
             ctx.exit(_INTERRUPTED)
+
+
+def _say(message: str, cause: BaseException) -> None:
+    click.echo("\n".join([message, *getattr(cause, "__notes__", [])]), err=True)
 
 
 @click.group("testbed", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -76,6 +83,8 @@ def list_command(name: str | None) -> None:
 @options.seed
 @options.overrides
 @click.option("--workers", type=int, help="Threads or processes. Default: one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+@click.option("--resume", is_flag=True, help="Go on from what was saved in the output folder.")
 @click.option("--replay", type=int, metavar="RUN", help="Repeat one run, and write its tables.")
 @options.junit
 @options.out
@@ -84,6 +93,8 @@ def run(
     campaign: str,
     runs: int | None,
     workers: int | None,
+    scheduler: str | None,
+    resume: bool,
     replay: int | None,
     junit: Path | None,
     out: Path | None,
@@ -94,6 +105,8 @@ def run(
     if replay is not None:
         if junit:
             raise InputError("--replay gives no verdicts, so leave out --junit")
+        if resume or scheduler:
+            raise InputError("--replay takes one run here, so leave out --resume and --scheduler")
         out = out or options.default_folder(campaign, f"-run-{replay}")
         click.echo(_terminal().replay_table(testbed.replay(campaign, replay, out=out, **choices)))
         click.echo(f"\nThe run's tables are in {out}")
@@ -104,7 +117,9 @@ def run(
         campaign,
         runs=runs,
         workers=workers,
+        scheduler=scheduler,
         out=out,
+        resume=resume,
         report=not no_report,
         progress=True,
         **choices,

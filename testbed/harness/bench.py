@@ -1,6 +1,7 @@
 """One experiment, ready to run: simulates a chunk, estimates it, and tallies the outcome."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
 from testbed.harness.attempt import attempt, attempt_each, timeout_of
 from testbed.harness.campaign import Campaign
+from testbed.harness.chunks import bytes_of_a_run, chunks, task_size
+from testbed.harness.memory import need_memory
 from testbed.harness.origin import TOP
 from testbed.harness.predicting import problem_notes
 from testbed.harness.source import Source
@@ -24,7 +27,7 @@ from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, broken_runs
 from testbed.scores.sample import Sample
 from testbed.scores.settling import MOST_PAIRS, TransientSums
-from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.tally import Tally, added, tally_batch
 from testbed.scores.timeline import Timeline
 
 
@@ -39,6 +42,10 @@ class Bench:
             self.source = Source(experiment)
         campaign.check_estimators(index, self.source.problem)
         with origin.blaming(TOP, "scenario"):
+            constant_gain = have_constant_gain(self.estimators)
+            self.source.chunk_size(constant_gain=constant_gain)  # Refuses a run that is too large.
+            run_bytes = bytes_of_a_run(*self.source.sizes, constant_gain)
+            need_memory(run_bytes, "one run")
             self.notes = problem_notes(self.source.problem)
             until = self.source.resolved_until()
             self.threaded = all(e.releases_gil(self.source.problem) for e in self.estimators)
@@ -47,8 +54,10 @@ class Bench:
             is_guarded = self.source.is_users and set(campaign.timeouts[index]) != {math.inf}
             self.scenario_timeout = None if is_guarded else math.inf
             self.is_timed = {*self.timeouts, self.scenario_timeout} != {math.inf}
-            constant_gain = have_constant_gain(self.estimators)
-            self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
+            self.task_size = self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
+            self.chunk_bytes = run_bytes * min(self.chunk_size, self._runs)
+            if self.threaded and not self.is_timed:
+                self.task_size = task_size(self._runs, self.chunk_size, self.chunk_bytes)
         with origin.blaming(TOP, "score_from"):
             self.timeline = Timeline(self.source.time, campaign.keys.score_from, until)
         if np.isfinite(until):
@@ -66,8 +75,12 @@ class Bench:
             prediction["settling_time"] if prediction else settling,
         )
 
-    def tally(self, chunk: range, watches: list[Watch] | None = None) -> list[Tally]:
+    def tally(self, runs: range, watches: list[Watch] | None = None) -> list[Tally]:
         """One tally for each estimator, all on the same records."""
+        parts = chunks(runs.stop, self.chunk_size, runs.start)
+        return reduce(added, (self._tally_chunk(chunk, watches) for chunk in parts))
+
+    def _tally_chunk(self, chunk: range, watches: list[Watch] | None) -> list[Tally]:
         batch, runs, lost = self.source.draw(chunk)
         if batch is None:
             return [Tally.of_failures(lost) for _ in self.estimators]

@@ -14,6 +14,7 @@ from testbed.harness.experiment import Case, Experiment, Setting
 from testbed.harness.keys import CampaignKeys, EstimatorKeys
 from testbed.harness.origin import TOP, CampaignSource, Origin, Section, read_source
 from testbed.plugins.command import CommandEstimator
+from testbed.plugins.mirror import located
 from testbed.plugins.registry import find_class, plugin_file
 from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import file_parameters, plain_data
@@ -60,7 +61,7 @@ class Campaign:
         self.timeouts: list[list[float | None]] = []  # of each experiment's estimators
         self.cases: list[Case] = []
         self._settings: dict[str, Setting] = {}
-        self._data_files: list[Path] = []
+        self.data_files: dict[str, list[Path]] = {}  # by parameter
         self._experiment_of: dict[tuple[str, int], int] = {}
         for values in itertools.product(*self.sweep.values()):
             self._add_point(dict(zip(self.sweep, values, strict=True)))
@@ -80,10 +81,15 @@ class Campaign:
         return cls(*read_source(source), plain_data({**(overrides or {}), **given}))
 
     @property
+    def plugin_names(self) -> list[Any]:
+        """As the campaign gives them: the scenario's, and then each estimator's."""
+        return [self.keys.scenario, *(table["name"] for table in self.keys.estimator)]
+
+    @property
     def input_files(self) -> list[Path]:
-        names = [self.keys.scenario, *(table["name"] for table in self.keys.estimator)]
-        paths = [self.origin.path, *(plugin_file(name, self.origin.folder) for name in names)]
-        return [path for path in (*paths, *self._data_files) if path]
+        code = (plugin_file(name, self.origin.folder) for name in self.plugin_names)
+        data = itertools.chain(*self.data_files.values())
+        return [path for path in (self.origin.path, *code, *data) if path]
 
     @property
     def first_cases(self) -> list[Case]:
@@ -218,7 +224,7 @@ class Campaign:
             with self.origin.blaming(entrant.section):
                 estimator = entrant.plugin(**values[entrant.section])
             if isinstance(estimator, CommandEstimator):
-                estimator.work_in(self.origin.folder)
+                estimator.work_in(located(self.origin.folder))
             entered, entry = (
                 list(zip(estimators, timeouts, strict=True)),
                 (estimator, entrant.timeout),
@@ -234,8 +240,12 @@ class Campaign:
         for name in file_parameters(self._scenario):
             if isinstance(parameters.get(name), str):
                 is_flag = self.origin.place(PARAMETERS, name).startswith("--set")
-                paths[name] = (Path() if is_flag else self.origin.folder) / parameters[name]
-        self._data_files += paths.values()
+                folder = Path() if is_flag else self.origin.folder
+                paths[name] = located(folder / parameters[name])
+            elif isinstance(parameters.get(name), Path):
+                paths[name] = located(parameters[name])
+        for name, path in paths.items():
+            self.data_files.setdefault(name, []).append(path)
         return parameters | paths
 
 

@@ -1,5 +1,7 @@
 """How many runs are taken at once. It never depends on the workers, so neither do the results."""
 
+from collections.abc import Iterator
+
 from testbed.errors import InputError
 from testbed.plugins.constant_gain import MOST_STATES_TRACKED
 
@@ -7,16 +9,21 @@ _MOST_RUNS = 128
 # Plain Python is slow enough that small chunks cost nothing, and they share out better.
 _MOST_PLAIN_RUNS = 16
 _CHUNK_BYTES = 64 * 2**20
+_TASK_BYTES, _FEWEST_TASKS = 512 * 2**20, 64
 LARGEST_RUN_BYTES = 4 * 2**30
+
+
+def bytes_of_a_run(steps: int, states: int, channels: int, constant_gain: bool) -> int:
+    """With `constant_gain`, a large model has one covariance for all steps."""
+    kept = 0 if constant_gain and states > MOST_STATES_TRACKED else states**2
+    # Covariances, and about 16 more numbers for each quantity in histories and scores.
+    return 8 * steps * (kept + channels**2 + 16 * (states + channels))
 
 
 def chunk_size(
     steps: int, states: int, channels: int, compiled: bool = True, constant_gain: bool = False
 ) -> int:
-    """With `constant_gain`, a large model has one covariance for all steps."""
-    kept = 0 if constant_gain and states > MOST_STATES_TRACKED else states**2
-    # Covariances, and about 16 more numbers for each quantity in histories and scores.
-    run_bytes = 8 * steps * (kept + channels**2 + 16 * (states + channels))
+    run_bytes = bytes_of_a_run(steps, states, channels, constant_gain)
     if run_bytes > LARGEST_RUN_BYTES:
         raise InputError(
             f"one run of {steps:,} steps with {states} states needs {run_bytes / 2**30:.1f} GiB, "
@@ -25,5 +32,10 @@ def chunk_size(
     return max(1, min(_CHUNK_BYTES // run_bytes, _MOST_RUNS if compiled else _MOST_PLAIN_RUNS))
 
 
-def chunks(runs: int, size: int) -> list[range]:
-    return [range(start, min(start + size, runs)) for start in range(0, runs, size)]
+def task_size(runs: int, chunk: int, chunk_bytes: int) -> int:
+    """A long campaign hands out several small chunks at a time, and gets back only their sum."""
+    return chunk * max(1, min(_TASK_BYTES // chunk_bytes, runs // (chunk * _FEWEST_TASKS)))
+
+
+def chunks(runs: int, size: int, first: int = 0) -> Iterator[range]:
+    return (range(start, min(start + size, runs)) for start in range(first, runs, size))

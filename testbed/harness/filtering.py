@@ -20,7 +20,8 @@ from testbed.harness.origin import TOP, CampaignSource
 from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
 from testbed.harness.recorded_attempts import attempts_in_order
-from testbed.harness.results import Folder, Recorder, Results
+from testbed.harness.recorder import Recorder
+from testbed.harness.results import Folder, Results
 from testbed.harness.simulating import DATA_FILES
 from testbed.io.channels import Recording, read_channel_map, read_recording
 from testbed.io.run_writer import run_writer
@@ -68,51 +69,54 @@ def filter(
     plan.check_estimators(0, problem)
     channel_map = read_channel_map(channels)
     sources = [path for path in (*plan.input_files, Path(data), channel_map.path) if path]
-    recorder = Recorder(out, sources, [entrant.file_name for entrant in plan.entrants])
-    recording = read_recording(
-        Path(data),
-        problem.model.channels,
-        problem.model.inputs,
-        channel_map=channel_map,
-        time=time,
-        rate=rate,
-        start=problem.prior_time,
-    )
-    batches = _batches(recording, problem, have_constant_gain(experiment.estimators))
-    notes += recording.notes + _clock_notes(batches[0][1], problem)
-    if start is None:
-        notes += _no_wait_notes(batches[0][1], problem)
-    with plan.origin.blaming(TOP, "score_from"):
-        timeline = Timeline(recording.all_times, plan.keys.score_from)
+    with Recorder(out, sources, [entrant.file_name for entrant in plan.entrants]) as recorder:
+        recording = read_recording(
+            Path(data),
+            problem.model.channels,
+            problem.model.inputs,
+            channel_map=channel_map,
+            time=time,
+            rate=rate,
+            start=problem.prior_time,
+        )
+        batches = _batches(recording, problem, have_constant_gain(experiment.estimators))
+        notes += recording.notes + _clock_notes(batches[0][1], problem)
+        if start is None:
+            notes += _no_wait_notes(batches[0][1], problem)
+        with plan.origin.blaming(TOP, "score_from"):
+            timeline = Timeline(recording.all_times, plan.keys.score_from)
 
-    outcomes = []
-    with progress_bar(len(recording.runs) * len(plan.entrants), progress) as bar:
-        for case in plan.first_cases:
-            entrant, tally = case.entrant, Tally()
-            folder = recorder.folder
-            with (
-                run_writer(folder / entrant.file_name) if folder else nullcontext() as writer,
-                closing(attempts_in_order(plan, case, problem, batches)) as attempts,
-            ):
-                for (runs, _), (estimates, rows, failures) in zip(batches, attempts, strict=True):
-                    tally += Tally.of_failures(failures)
-                    if estimates:
-                        sample = Sample.of(
-                            estimates, None, timeline, tally.runs, len(recording.runs)
-                        )
-                        tally += tally_batch(estimates, None, runs[rows], timeline)
-                        tally += Tally(sample=sample)
-                    if estimates and writer:
-                        writer.write(runs[rows], estimates)
-                    bar.update(len(runs))
-            # Without a truth, only these two can be asked to pass.
-            require = [name for name in entrant.require if name in ("nis", "whiteness")]
-            identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
-            outcomes.append(Outcome(identity, tally, Rules(timeline), problem))
-    facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
-    if channels is not None:
-        facts["channels"] = channel_map.keys
-    return recorder.finish(outcomes, report, command="filter", **facts, notes=notes)
+        cases = []
+        with progress_bar(len(recording.runs) * len(plan.entrants), progress) as bar:
+            for case in plan.first_cases:
+                entrant, tally = case.entrant, Tally()
+                folder = recorder.folder
+                with (
+                    run_writer(folder / entrant.file_name) if folder else nullcontext() as writer,
+                    closing(attempts_in_order(plan, case, problem, batches)) as attempts,
+                ):
+                    for (runs, _), (estimates, rows, failures) in zip(
+                        batches, attempts, strict=True
+                    ):
+                        tally += Tally.of_failures(failures)
+                        if estimates:
+                            sample = Sample.of(
+                                estimates, None, timeline, tally.runs, len(recording.runs)
+                            )
+                            tally += tally_batch(estimates, None, runs[rows], timeline)
+                            tally += Tally(sample=sample)
+                        if estimates and writer:
+                            writer.write(runs[rows], estimates)
+                        bar.update(len(runs))
+                # Without a truth, only these two can be asked to pass.
+                require = [name for name in entrant.require if name in ("nis", "whiteness")]
+                identity = Identity(plan.scenario_name, entrant.label, case.point, None, require)
+                outcome = Outcome(identity, tally, Rules(timeline), problem)
+                cases.append((outcome.entry(), case.point, outcome.blocks))
+        facts = plan.facts() | {"title": Path(data).name, "seed": None, "data": str(data)}
+        if channels is not None:
+            facts["channels"] = channel_map.keys
+        return recorder.finish(cases, report, command="filter", **facts, notes=notes)
 
 
 def _batches(

@@ -1,16 +1,20 @@
-"""One judged case: its entry in the summary, its curves, and the figures of its single runs."""
+"""One judged case: its entry in the summary, its curves, and which of its runs failed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from testbed.core.model import Problem
+from testbed.core.quantity import names_of
 from testbed.diagnosis.causes import Evidence, diagnose
+from testbed.harness.run_log import RunBlock
 from testbed.harness.tracebacks import repeatable
+from testbed.io.json_file import strict
 from testbed.plugins.constant_gain import Prediction
 from testbed.scores.curves import autocorrelation_json
+from testbed.scores.divergence import Divergence
 from testbed.scores.judging import Rules, judge
 from testbed.scores.runs import Failure, RunMeans
 from testbed.scores.tally import Tally
@@ -27,7 +31,20 @@ class Identity:
     require: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class Entry:
+    """All that the results need of a case, but for its single runs."""
+
+    case: dict[str, Any]
+    curves: dict[str, Any]
+    hangs: list[Failure]
+    columns: list[str]  # of the squared errors
+    divergence: Divergence | None
+
+
 class Outcome:
+    """`blocks` are the single runs, where the tally does not hold them itself."""
+
     def __init__(
         self,
         identity: Identity,
@@ -35,39 +52,49 @@ class Outcome:
         rules: Rules,
         problem: Problem | None = None,
         prediction: Prediction | None = None,
+        blocks: Iterable[RunBlock] | None = None,
     ) -> None:
-        # The sample is large, and only the diagnosis needs it.
-        self.identity, self._tally, self._rules = identity, replace(tally, sample=None), rules
-        self._prediction = prediction
-        self.quantities = tally.scored or ()
-        self.means = RunMeans.joined(tally.means) if tally.means else None
-        found = [
-            *(self.means.diverged(tally.nees is not None) if self.means else []),
-            *tally.failures,
-        ]
-        by_run = {failure.run: failure for failure in found}
-        self.failures: list[Failure] = [by_run[run] for run in sorted(by_run)]
-        self.scores = judge(tally, rules, self.failures)
+        self._identity, self._tally, self._rules = identity, tally, rules
+        self._prediction, self._quantities = prediction, tally.scored or ()
+        self.blocks = [RunBlock.of(tally.means, tally.failures)] if blocks is None else blocks
+        self._divergence = None
+        if tally.scored is not None:
+            sizes = tally.runs, len(tally.scored)
+            self._divergence = Divergence.among(self._means, *sizes, tally.nees is not None)
+        self._failed = 0
+        self._first_failures: list[Failure] = []
+        for block in self.blocks:
+            failures = failures_in(block, self._divergence)
+            self._failed += len(failures)
+            self._first_failures += failures[: MOST_FAILURES_NAMED - len(self._first_failures)]
+        self.scores = judge(tally, rules, self._first_failures, self._failed)
         left_out = len(prediction.get("spillover", {}).get("modes", ())) if prediction else 0
         self.diagnosis = diagnose(
             Evidence(self.scores, tally.sample, problem, rules.fixed_truth, left_out)
         )
 
+    def entry(self) -> Entry:
+        case = self.case()
+        case["point"] = strict(case["point"], spell_out=True)
+        hangs = [f for f in self._first_failures if f.traceback != repeatable(f.traceback)]
+        columns = names_of(self._quantities)
+        return Entry(strict(case), strict(self._curves()), hangs, columns, self._divergence)
+
     def case(self) -> dict[str, Any]:
-        identity = self.identity
+        identity = self._identity
         return {
             "scenario": identity.scenario,
             "estimator": identity.estimator,
             "point": identity.point,
             "runs": self._tally.runs,
-            "failed_runs": len(self.failures),
+            "failed_runs": self._failed,
             "failures": [
                 {"run": failure.run, "seed": identity.seed, "error": failure.error}
                 | ({"traceback": text} if (text := repeatable(failure.traceback)) else {})
-                for failure in self.failures[:MOST_FAILURES_NAMED]
+                for failure in self._first_failures
             ],
             "rmse": self._rms_errors(),
-            "units": {quantity.name: quantity.unit for quantity in self.quantities},
+            "units": {quantity.name: quantity.unit for quantity in self._quantities},
             "constants": table.as_json() if (table := self._tally.constant_table) else {},
             "scores": {name: score.as_json() for name, score in self.scores.items()},
             "require": list(identity.require),
@@ -76,8 +103,11 @@ class Outcome:
             **({"predicted": self._prediction} if self._prediction else {}),
         }
 
+    def _means(self) -> Iterator[RunMeans]:
+        return (block.means for block in self.blocks if block.means)
+
     @np.errstate(all="ignore")
-    def curves(self) -> dict[str, Any]:
+    def _curves(self) -> dict[str, Any]:
         tally, timeline = self._tally, self._rules.timeline
         whiteness = None if tally.smoothed else tally.whiteness
         return {
@@ -91,8 +121,14 @@ class Outcome:
 
     @np.errstate(all="ignore")
     def _rms_errors(self) -> dict[str, float]:
-        if self.means is None:
+        if (sums := self._tally.squared_errors) is None:
             return {}
-        squares = self.means.squared_errors
-        rms = np.sqrt(np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0))
-        return {q.name: float(value) for q, value in zip(self.quantities, rms, strict=True)}
+        rms = np.sqrt(sums[0] / sums[1])
+        return {q.name: float(value) for q, value in zip(self._quantities, rms, strict=True)}
+
+
+def failures_in(block: RunBlock, divergence: Divergence | None) -> list[Failure]:
+    """One for each run that failed or diverged, in order."""
+    diverged = divergence.failures(block.means) if divergence and block.means else []
+    by_run = {failure.run: failure for failure in (*diverged, *block.failures)}
+    return [by_run[run] for run in sorted(by_run)]

@@ -15,8 +15,8 @@ from testbed.core.record import Record
 from testbed.errors import InputError
 from testbed.harness.bench import Bench
 from testbed.harness.campaign import Campaign
-from testbed.harness.stoppages import Job, Lane
-from testbed.harness.supervisor import supervised
+from testbed.harness.stoppages import Job, Lane, Stoppages
+from testbed.harness.supervisor import JOBS_AHEAD, supervised
 from testbed.harness.watch import Watch
 from testbed.harness.worker import can_fork
 from testbed.scores.tally import Tally
@@ -38,44 +38,53 @@ def worker_count(workers: int | None) -> int:
 
 
 def tallies_in_order(
-    campaign: Campaign, benches: list[Bench], tasks: list[Task], workers: int
+    campaign: Campaign,
+    benches: list[Bench],
+    tasks: Iterable[Task],
+    workers: int,
+    stoppages: Stoppages,
 ) -> Generator[list[Tally], None, None]:
     def locally(task: Task) -> list[Tally]:
         return benches[task[0]].tally(task[1])
 
-    workers = min(workers, len(tasks))
     is_timed = any(bench.is_timed for bench in benches)
-    if workers == 1 and not is_timed:
-        yield from map(locally, tasks)
-    elif all(bench.threaded for bench in benches) and not is_timed:
-        threads = ThreadPoolExecutor(workers)
+    if all(bench.threaded for bench in benches) and not is_timed:
+        # Even one worker is a thread, since compiled code would not hear Ctrl-C.
+        threads = ThreadPoolExecutor(workers, "testbed")
         try:
             yield from _in_order(threads, locally, tasks, workers)
+            threads.shutdown()
         finally:
-            threads.shutdown(cancel_futures=True)
+            threads.shutdown(wait=False, cancel_futures=True)
+    elif workers == 1 and not is_timed:
+        yield from map(locally, tasks)
     else:
-        yield from in_processes(campaign, benches, Bench.tally, tasks, workers)
+        yield from in_processes(campaign, benches, Bench.tally, tasks, workers, stoppages)
 
 
 def in_processes(
     campaign: Campaign,
     benches: list[Bench],
     method: Callable[[Bench, range, list[Watch]], Any],
-    tasks: list[Task],
+    tasks: Iterable[Task],
     workers: int,
+    stoppages: Stoppages | None = None,
 ) -> Generator[Any, None, None]:
-    lanes = [
-        [Lane(index, bench.scenario_timeout, is_scenario=True)]
-        + [Lane((index, place), timeout) for place, timeout in enumerate(bench.timeouts)]
-        for index, bench in enumerate(benches)
-    ]
-    jobs = [Job((index, chunk), chunk, chunk.start, lanes[index]) for index, chunk in tasks]
     if can_fork():
         _load_scoring_kernels()
-    return supervised(_BenchWork(campaign, dict(enumerate(benches)), method), jobs, workers)
+    work = BenchWork(campaign, dict(enumerate(benches)), method)
+    return supervised(work, jobs_of(benches, tasks), workers, stoppages)
 
 
-class _BenchWork:
+def jobs_of(benches: list[Bench], tasks: Iterable[Task]) -> Iterator[Job]:
+    for index, runs in tasks:
+        bench = benches[index]
+        lanes = [Lane((index, place), timeout) for place, timeout in enumerate(bench.timeouts)]
+        scenario = Lane(index, bench.scenario_timeout, is_scenario=True)
+        yield Job((index, runs), runs, runs.start, [scenario, *lanes])
+
+
+class BenchWork:
     """A forked worker has the benches already. Any other builds those that it needs."""
 
     def __init__(
@@ -84,7 +93,7 @@ class _BenchWork:
         self._campaign, self._benches, self._method = campaign, benches, method
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _BenchWork, (self._campaign, {}, self._method)
+        return BenchWork, (self._campaign, {}, self._method)
 
     def __call__(self, task: Task, watches: list[Watch]) -> Any:
         index, chunk = task
@@ -118,7 +127,7 @@ def _in_order(
     ahead: deque[Future[list[Tally]]] = deque()
     for task in tasks:
         ahead.append(pool.submit(work, task))
-        if len(ahead) > 3 * workers:
+        if len(ahead) > JOBS_AHEAD * workers:
             yield ahead.popleft().result()
     while ahead:
         yield ahead.popleft().result()

@@ -2,22 +2,21 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from testbed.harness.bench import Bench
+from testbed.errors import InputError
 from testbed.harness.campaign import Campaign
-from testbed.harness.chunks import chunks
-from testbed.harness.experiment import Case
+from testbed.harness.checkpoint import Checkpoint
+from testbed.harness.fingerprint import Fingerprint, fingerprint_of, refuse_changes
+from testbed.harness.footprint import fitting_workers
 from testbed.harness.origin import CampaignSource
-from testbed.harness.outcome import Identity, Outcome
-from testbed.harness.pool import tallies_in_order, worker_count
-from testbed.harness.predicting import predict, unsettled_notes
-from testbed.harness.progress import progress_bar
-from testbed.harness.results import Folder, Recorder, Results
-from testbed.plugins.constant_gain import Prediction
-from testbed.scores.tally import Tally
+from testbed.harness.pool import jobs_of, tallies_in_order, worker_count
+from testbed.harness.reckoning import Reckoning
+from testbed.harness.recorder import Recorder
+from testbed.harness.results import Folder, Results
+from testbed.harness.run_log import Spool
 
 
 def run(
@@ -27,59 +26,82 @@ def run(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     out: Folder | None = None,
+    resume: bool = False,
     report: bool = True,
     progress: bool = False,
 ) -> Results:
     """Run a campaign: a TOML file, a built-in name, or a mapping with the keys of such a file.
 
-    `overrides` are the pairs of `--set`. Files are written only if `out` names a folder.
+    `overrides` are the pairs of `--set`. `scheduler` is the address of a Dask cluster. Files are
+    written only if `out` names a folder, and `resume` goes on from what was saved there.
     """
     plan = Campaign.load(campaign, overrides, runs, seed)
     plan.need_estimators()
-    workers = worker_count(workers)
-    recorder = Recorder(out, plan.input_files)
-    benches = [Bench(plan, index) for index in range(len(plan.experiments))]
-    predictions = [predict(plan, case, benches[case.experiment].source.time) for case in plan.cases]
+    wanted = worker_count(workers)
+    if resume and out is None:
+        raise InputError("resume needs `out`, the folder in which the campaign was begun")
+    with Recorder(out, plan.input_files) as recorder:
+        fingerprint, folder = fingerprint_of(plan), recorder.folder
+        work = Reckoning(plan, recorder.enter_context(closing(Spool(folder))))
+        ledger = work.ledger
+        checkpoint = Checkpoint(folder, fingerprint, ledger) if folder else None
+        if resume and folder and checkpoint:
+            if checkpoint.exists:
+                checkpoint.load()
+            elif finished := _finished(folder, fingerprint, report):
+                return finished
+        cluster = None
+        if scheduler is None:
+            busy = max(sum(1 for _ in islice(ledger.tasks(), wanted)), 1)
+            used = fitting_workers(plan, work.benches, busy, may_lower=workers is None)
+            tallies = tallies_in_order(plan, work.benches, ledger.tasks(), used, ledger.stoppages)
+        else:
+            from testbed.harness.cluster import Cluster
 
-    tasks = [
-        (index, chunk)
-        for index, bench in enumerate(benches)
-        for chunk in chunks(plan.keys.runs, bench.chunk_size)
-    ]
-    totals = [[Tally() for _ in bench.estimators] for bench in benches]
-    outcomes: dict[int, Outcome] = {}
-    # BLAS's own threads would fight the workers, and could change the last bits.
-    with (
-        progress_bar(plan.keys.runs * len(benches), progress) as bar,
-        threadpool_limits(1),
-        closing(tallies_in_order(plan, benches, tasks, workers)) as finished,
-    ):
-        for (index, chunk), tallies in zip(tasks, finished, strict=True):
-            totals[index] = [a + b for a, b in zip(totals[index], tallies, strict=True)]
-            bar.update(len(chunk))
-            if chunk.stop < plan.keys.runs:
-                continue
-            # Judged at once, so that a long sweep holds the samples of one point only.
-            for position, case in enumerate(plan.cases):
-                if case.experiment == index:
-                    tally, prediction = totals[index][case.estimator], predictions[position]
-                    outcomes[position] = _judged(plan, case, benches[index], tally, prediction)
-            totals[index].clear()
-
-    notes = list(dict.fromkeys(note for bench in benches for note in bench.notes))
-    notes += unsettled_notes(plan.cases, predictions, plan.keys.score_from)
-    in_order = [outcomes[position] for position in sorted(outcomes)]
-    return recorder.finish(
-        in_order, report, command="run", **plan.facts(), notes=notes, workers=workers
-    )
+            fitting_workers(plan, work.benches, 1, may_lower=False)
+            cluster = recorder.enter_context(closing(Cluster(scheduler, plan)))
+            tallies = cluster.results(jobs_of(work.benches, ledger.tasks()), ledger.stoppages)
+        try:
+            with closing(tallies):
+                work.finish(tallies, checkpoint, progress)
+            results = recorder.finish(
+                work.cases(),
+                report,
+                command="run",
+                **plan.facts(),
+                digests=fingerprint["digests"],
+                notes=work.notes() + (checkpoint.notes if checkpoint else []),
+                workers=cluster.threads if cluster else wanted,
+            )
+        except (KeyboardInterrupt, InputError) as stop:
+            if checkpoint:
+                checkpoint.leave(stop, plan.keys.runs * len(work.benches))
+            raise
+        if checkpoint:
+            checkpoint.remove()
+        return results
 
 
-def _judged(
-    plan: Campaign, case: Case, bench: Bench, tally: Tally, prediction: Prediction | None
-) -> Outcome:
-    identity = Identity(
-        plan.scenario_name, case.entrant.label, case.point, bench.source.seed, case.entrant.require
-    )
-    rules = bench.rules(case.estimator, prediction)
-    return Outcome(identity, tally, rules, bench.source.problem, prediction)
+def _finished(folder: Path, fingerprint: Fingerprint, report: bool) -> Results | None:
+    """The results of this campaign, if the folder has them whole."""
+    try:
+        results = Results.load(folder)
+    except InputError:
+        return None
+    if "digests" not in results.summary:
+        return None
+    refuse_changes(results.summary, fingerprint, folder)
+    if not _has_rows(folder / "runs.csv", sum(case["runs"] for case in results.cases)):
+        return None
+    if report:
+        results.write_reports(folder)
+    return results
+
+
+def _has_rows(table: Path, count: int) -> bool:
+    if not table.is_file():
+        return False
+    with table.open("rb") as lines:
+        return sum(line.endswith(b"\n") for line in lines) > count

@@ -13,7 +13,9 @@ from testbed.harness.chunks import chunk_size
 from testbed.harness.origin import TOP, CampaignSource
 from testbed.harness.outcome import Identity, Outcome
 from testbed.harness.progress import progress_bar
-from testbed.harness.results import Folder, Recorder, Results
+from testbed.harness.recorder import Recorder
+from testbed.harness.results import Folder, Results
+from testbed.harness.runs_table import Logged
 from testbed.harness.source import Source
 from testbed.harness.table_quantities import TableQuantities
 from testbed.harness.truth_table import TruthTable
@@ -53,70 +55,73 @@ def score(
         raise InputError("--set changes a campaign, so it needs --campaign")
     plan = None if campaign is None else Campaign.load(campaign, overrides)
     paths = [Path(path) for path in (estimates, truth) if path is not None]
-    recorder = Recorder(out, [*paths, *(plan.input_files if plan else [])])
-    tables = [RunTable(path, time, rate) for path in paths]
-    tables[-1].count_from(tables[0])
-    source = None
-    if plan:
-        with plan.origin.blaming(TOP, "scenario"):
-            source = Source(plan.experiments[0])
-        score_from = plan.keys.score_from if score_from is None else score_from
+    with Recorder(out, [*paths, *(plan.input_files if plan else [])]) as recorder:
+        tables = [RunTable(path, time, rate) for path in paths]
+        tables[-1].count_from(tables[0])
+        source = None
+        if plan:
+            with plan.origin.blaming(TOP, "scenario"):
+                source = Source(plan.experiments[0])
+            score_from = plan.keys.score_from if score_from is None else score_from
 
-    true = TruthTable(tables[1], tables[0]) if truth is not None else None
-    model = source.problem.model if source else None
-    quantities = TableQuantities(tables[0], true, angles, model)
-    states, channels = quantities.states, quantities.channels
-    estimated = EstimateTable(tables[0], states, channels)
-    true_values = true.values(states) if true else None
-    precision = Precision(
-        max(rounding_of(estimated.mean), rounding_of(true_values)),
-        max(rounding_of(estimated.covariance), rounding_of(estimated.innovation_covariance)),
-    )
-    timeline = Timeline(tables[0].all_times, score_from)
-    failures = true.unfinished_runs() if true else []
-    tally = Tally.of_failures(failures)
-    size = chunk_size(tables[0].most_steps, len(states), len(channels))
-    with progress_bar(len(tables[0].rows), progress) as bar:
-        for batch in tables[0].batches(size, leaving_out=[failure.run for failure in failures]):
-            truths = None
-            if true_values is not None:
-                truths = Truth(batch.time, states, true_values[batch.rows])
-            claims = estimated.batch(batch, smoother)
-            sample = Sample.of(
-                claims,
-                truths,
-                timeline,
-                tally.runs - len(failures),
-                len(tables[0].rows),
-                estimated.measurement_variances(batch),
-                estimated.has_whole_covariance,
-            )
-            tally += Tally(sample=sample) + tally_batch(
-                claims,
-                truths,
-                batch.names,
-                timeline,
-                source,
-                unclaimed=estimated.unclaimed,
-                precision=precision,
-            )
-            bar.update(len(batch.names))
-
-    identity = Identity(plan.scenario_name if plan else None, paths[0].stem, {}, None, require)
-    fixed_truth = bool((true and true.is_fixed) or (source and source.scenario.has_fixed_truth()))
-    notes = [*quantities.notes, *estimated.notes, *(true.notes(states) if true else [])]
-    if plan and source:
-        notes += plan.first_point_notes() + _bound_notes(tables[0].all_times, source.time)
-    facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
-    facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
-    problem = source.problem if source else None
-    outcome = Outcome(identity, tally, Rules(timeline, fixed_truth), problem)
-    if not smoother and outcome.scores["cramer_rao"].verdict == "fail":
-        notes.append(
-            "The bound is that of a filter, which a smoother may beat. "
-            "If these are a smoother's estimates, give --smoother."
+        true = TruthTable(tables[1], tables[0]) if truth is not None else None
+        model = source.problem.model if source else None
+        quantities = TableQuantities(tables[0], true, angles, model)
+        states, channels = quantities.states, quantities.channels
+        estimated = EstimateTable(tables[0], states, channels)
+        true_values = true.values(states) if true else None
+        precision = Precision(
+            max(rounding_of(estimated.mean), rounding_of(true_values)),
+            max(rounding_of(estimated.covariance), rounding_of(estimated.innovation_covariance)),
         )
-    return recorder.finish([outcome], report, command="score", **facts, notes=notes)
+        timeline = Timeline(tables[0].all_times, score_from)
+        failures = true.unfinished_runs() if true else []
+        tally = Tally.of_failures(failures)
+        size = chunk_size(tables[0].most_steps, len(states), len(channels))
+        with progress_bar(len(tables[0].rows), progress) as bar:
+            for batch in tables[0].batches(size, leaving_out=[failure.run for failure in failures]):
+                truths = None
+                if true_values is not None:
+                    truths = Truth(batch.time, states, true_values[batch.rows])
+                claims = estimated.batch(batch, smoother)
+                sample = Sample.of(
+                    claims,
+                    truths,
+                    timeline,
+                    tally.runs - len(failures),
+                    len(tables[0].rows),
+                    estimated.measurement_variances(batch),
+                    estimated.has_whole_covariance,
+                )
+                tally += Tally(sample=sample) + tally_batch(
+                    claims,
+                    truths,
+                    batch.names,
+                    timeline,
+                    source,
+                    unclaimed=estimated.unclaimed,
+                    precision=precision,
+                )
+                bar.update(len(batch.names))
+
+        identity = Identity(plan.scenario_name if plan else None, paths[0].stem, {}, None, require)
+        fixed_truth = bool(
+            (true and true.is_fixed) or (source and source.scenario.has_fixed_truth())
+        )
+        notes = [*quantities.notes, *estimated.notes, *(true.notes(states) if true else [])]
+        if plan and source:
+            notes += plan.first_point_notes() + _bound_notes(tables[0].all_times, source.time)
+        facts = plan.facts() if plan else {"source": None, "overrides": {}, "campaign": None}
+        facts |= {"title": paths[0].name, "seed": None, "data": str(estimates), "truth": truth}
+        problem = source.problem if source else None
+        outcome = Outcome(identity, tally, Rules(timeline, fixed_truth), problem)
+        if not smoother and outcome.scores["cramer_rao"].verdict == "fail":
+            notes.append(
+                "The bound is that of a filter, which a smoother may beat. "
+                "If these are a smoother's estimates, give --smoother."
+            )
+        cases: list[Logged] = [(outcome.entry(), {}, outcome.blocks)]
+        return recorder.finish(cases, report, command="score", **facts, notes=notes)
 
 
 def _bound_notes(time: Floats, campaign_time: Floats) -> list[str]:

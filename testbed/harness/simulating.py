@@ -41,7 +41,7 @@ def simulate(
     with plan.origin.blaming(TOP, "scenario"):
         source = Source(plan.experiments[0])
         size = source.chunk_size(constant_gain=True)
-    paths = write_data(source, chunks(plan.keys.runs, size), Path(out), progress)
+    paths = write_data(source, list(chunks(plan.keys.runs, size)), Path(out), progress)
     return Simulation(*paths, plan.keys.runs, len(source.time), plan.first_point_notes())
 
 

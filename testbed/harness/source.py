@@ -65,9 +65,15 @@ class Source:
         lost = (np.abs(record.measurements[:, in_record]) * _RESOLVED > sigma) & (sigma > 0)
         return float(record.time[lost.any(axis=1)].min(initial=np.inf))
 
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """Steps, states and channels. Where it can, it tells without simulating a run."""
+        stated = None if self.is_users else getattr(self.scenario, "steps", None)
+        model = self.problem.model
+        return stated or len(self.time), len(model.states), len(model.channels)
+
     def chunk_size(self, compiled: bool = True, constant_gain: bool = False) -> int:
-        sizes = len(self.time), len(self.problem.model.states), len(self.problem.model.channels)
-        return chunk_size(*sizes, compiled, constant_gain)
+        return chunk_size(*self.sizes, compiled, constant_gain)
 
     def simulate(self, runs: range) -> tuple[Record, Truth]:
         try:

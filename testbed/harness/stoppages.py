@@ -12,6 +12,9 @@ _FEWEST_STOPPED, _SHARE_STOPPED = 12, 0.75
 # Waiting out the default limit takes so long that it counts as this many.
 _LONG_WAIT = 4
 
+# A run that was stopped: its lane's key, its place in that lane, and how much it counts.
+Stop = tuple[Hashable, int, int]
+
 
 class Lane(NamedTuple):
     """One estimator's way through the jobs of its case, or the scenario's."""
@@ -45,17 +48,27 @@ class Stoppages:
         self._last_taken: dict[Hashable, int] = {}
 
     def add(self, job: Job, lane: Lane, call: Call, failure: Failure, hung: bool) -> None:
-        self._known(job, lane)[call] = failure
+        self._failures.setdefault(_key(job, lane), {})[call] = failure
         if call.stage == "batch":
             return
-        weights, total = self._weights.setdefault(lane.key, {}), 0
         place = int(call.run) if lane.is_scenario else job.first + list(job.runs).index(call.run)
-        weights[place] = _LONG_WAIT if hung and lane.timeout is None else 1
-        for count, position in enumerate(sorted(weights), start=1):
-            total += weights[position]
-            if total >= _FEWEST_STOPPED and count >= _SHARE_STOPPED * (position + 1):
-                self._last_taken[lane.key] = position
-                break
+        self.learn([(lane.key, place, _LONG_WAIT if hung and lane.timeout is None else 1)])
+
+    @property
+    def stops(self) -> list[Stop]:
+        return [(key, *stop) for key, weights in self._weights.items() for stop in weights.items()]
+
+    def learn(self, stops: list[Stop]) -> None:
+        """Take in runs that were stopped, here or in another process."""
+        for key, place, weight in stops:
+            self._weights.setdefault(key, {})[place] = weight
+        for key in {key for key, _, _ in stops}:
+            weights, total = self._weights[key], 0
+            for count, position in enumerate(sorted(weights), start=1):
+                total += weights[position]
+                if total >= _FEWEST_STOPPED and count >= _SHARE_STOPPED * (position + 1):
+                    self._last_taken[key] = position
+                    break
 
     def skipped(self, job: Job) -> list[frozenset[RunName]]:
         """For each of the job's lanes."""
@@ -68,12 +81,13 @@ class Stoppages:
     def orders(self, job: Job) -> list[tuple[Any, ...]]:
         """The arguments of a `Watch` for each of the job's lanes."""
         return [
-            (lane.timeout, self._known(job, lane), skipped)
+            (lane.timeout, self._failures.get(_key(job, lane), {}), skipped)
             for lane, skipped in zip(job.lanes, self.skipped(job), strict=True)
         ]
 
-    def _known(self, job: Job, lane: Lane) -> dict[Call, Failure]:
-        return self._failures.setdefault((lane.key, 0 if lane.is_scenario else job.first), {})
+
+def _key(job: Job, lane: Lane) -> tuple[Hashable, int]:
+    return lane.key, 0 if lane.is_scenario else job.first
 
 
 def unwatched(job: Job) -> list[Watch]:

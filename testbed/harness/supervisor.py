@@ -6,8 +6,9 @@ A worker that overruns or dies is replaced, and its job is done again without th
 import pickle
 import time
 import warnings
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, islice
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -20,67 +21,85 @@ from testbed.scores.runs import Failure
 
 # A wait that was much longer than a tick means that the campaign was suspended.
 _TICK, _LONGEST_TICK = 0.05, 1.0
-_JOBS_AHEAD = 3
+JOBS_AHEAD = 3
 
 
-class _NoWorkers(Exception):
-    """The rest must be done in this process. With no reason given, that is for a debugger."""
+class NoWorkers(Exception):
+    """No process can take the jobs. With no reason given, one wants a debugger."""
 
 
-def supervised(work: Work, jobs: list[Job], workers: int) -> Generator[Any, None, None]:
+def supervised(
+    work: Work, jobs: Iterable[Job], workers: int, stoppages: Stoppages | None = None
+) -> Generator[Any, None, None]:
     """`work(job.task, watches)` for each job, in order. Closing it ends the workers."""
-    supervisor, done = _Supervisor(work, jobs, workers), 0
+    supervisor, coming = Supervisor(work, workers, stoppages or Stoppages()), iter(jobs)
     try:
-        while done < len(jobs):
-            yield supervisor.result(done)
-            done += 1
-    except _NoWorkers as reason:
+        yield from supervisor.results(coming)
+    except NoWorkers as reason:
         if reason.args:
             message = f"No worker process can take this campaign ({reason})"
             warnings.warn(f"{message}, so it runs here, with no time limit.", stacklevel=2)
     finally:
         supervisor.close()
-    for job in jobs[done:]:
+    for job in chain(supervisor.open_jobs.values(), coming):
         yield work(job.task, unwatched(job))
 
 
-class _Supervisor:
-    def __init__(self, work: Work, jobs: list[Job], workers: int) -> None:
-        self._work, self._jobs, self._most_workers = work, jobs, workers
+class Supervisor:
+    """`on_tick` is called as it waits, and may raise to end the wait."""
+
+    def __init__(
+        self,
+        work: Work,
+        workers: int,
+        stoppages: Stoppages,
+        on_tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.stoppages = stoppages
+        self.open_jobs: dict[int, Job] = {}
+        self._work, self._most_workers, self._on_tick = work, workers, on_tick
         self._workers: list[Worker] = []
-        self._stoppages = Stoppages()
         self._results: dict[int, Any] = {}
         self._skipped: dict[int, Any] = {}  # What each job was told to skip.
 
-    def result(self, index: int) -> Any:
+    def results(self, jobs: Iterable[Job]) -> Iterator[Any]:
+        """Only a few jobs are taken ahead, so that finished ones do not pile up."""
+        coming, ahead = enumerate(jobs), JOBS_AHEAD * self._most_workers + 1
         while True:
-            while index not in self._results:
-                self._hand_out(index)
-                self._listen()
-            result = self._results.pop(index)
-            if self._skipped.pop(index) == self._stoppages.skipped(self._jobs[index]):
-                return result
+            self.open_jobs.update(islice(coming, ahead - len(self.open_jobs)))
+            if not self.open_jobs:
+                return
+            yield self._result(next(iter(self.open_jobs)))
 
     def close(self) -> None:
         while self._workers:
             self._retire(self._workers[-1])
 
-    def _hand_out(self, first: int) -> None:
-        """Only a few jobs ahead, so that finished ones do not pile up."""
-        end = min(first + _JOBS_AHEAD * self._most_workers + 1, len(self._jobs))
+    def _result(self, index: int) -> Any:
+        while True:
+            while index not in self._results:
+                self._hand_out()
+                self._listen()
+                self._on_tick()
+            result = self._results.pop(index)
+            if self._skipped.pop(index) == self.stoppages.skipped(self.open_jobs[index]):
+                del self.open_jobs[index]
+                return result
+
+    def _hand_out(self) -> None:
         taken = {*self._results, *(worker.job for worker in self._workers)}
-        waiting = [index for index in range(first, end) if index not in taken]
+        waiting = [index for index in self.open_jobs if index not in taken]
         idle = [worker for worker in self._workers if worker.job is None]
         for _ in range(min(len(waiting) - len(idle), self._most_workers - len(self._workers))):
             try:
                 self._workers.append(Worker(self._work, self._most_workers == 1))
             except Exception as error:
-                raise _NoWorkers(in_one_line(error)) from None
+                raise NoWorkers(in_one_line(error)) from None
         for worker, index in zip((w for w in idle if w.is_ready), waiting, strict=False):
-            job, worker.job = self._jobs[index], index
-            self._skipped[index] = self._stoppages.skipped(job)
+            job, worker.job = self.open_jobs[index], index
+            self._skipped[index] = self.stoppages.skipped(job)
             with suppress(OSError):  # If it has died, listening will show that.
-                worker.pipe.send_bytes(packed((job, self._stoppages.orders(job))))
+                worker.pipe.send_bytes(packed((job, self.stoppages.orders(job))))
 
     def _listen(self) -> None:
         began = time.monotonic()
@@ -116,19 +135,19 @@ class _Supervisor:
             elif kind == "raised":
                 raise value
             else:
-                raise _NoWorkers(value) if kind == "unfit" else _NoWorkers()
+                raise NoWorkers(value) if kind == "unfit" else NoWorkers()
 
     def _stop(self, worker: Worker, hung: bool) -> None:
         if not worker.is_ready:
-            raise _NoWorkers("it died as it started")
+            raise NoWorkers("it died as it started")
         if worker.call is None or worker.job is None:
             raise InputError(death_cause("a worker", worker.process.exitcode))
-        job, (index, call) = self._jobs[worker.job], worker.call
+        job, (index, call) = self.open_jobs[worker.job], worker.call
         lane, status = job.lanes[index], worker.process.exitcode
         worker.kill()
         cause = hang_cause(lane) if hung else death_cause(lane.culprit, status)
         failure = Failure(call.run, cause, traceback_in(worker.folder, cause, hung))
-        self._stoppages.add(job, lane, call, failure, hung)
+        self.stoppages.add(job, lane, call, failure, hung)
         self._retire(worker)
 
     def _retire(self, worker: Worker) -> None:

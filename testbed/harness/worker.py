@@ -99,9 +99,10 @@ def _started(work: Work, *arguments: Any) -> Any:
     else:
         # loky needs no `if __name__ == "__main__"` in a script, and sends a notebook's classes.
         from loky.backend.process import LokyProcess
-        from loky.backend.reduction import dumps
 
-        sent = bytes(dumps(work))
+        from testbed.harness.sending import sendable
+
+        sent = sendable(work)
         process = LokyProcess(
             target=serve, args=(sent, *arguments), daemon=True, env=_ONE_THREAD_EACH
         )

@@ -14,7 +14,11 @@ FORMAT = 1
 
 def write_json(path: Path, data: dict[str, Any], indent: int | None = 2) -> None:
     with atomic_file(path) as stream:
-        stream.write(json.dumps(data, indent=indent, allow_nan=False) + "\n")
+        stream.write(json_text(data, indent))
+
+
+def json_text(data: dict[str, Any], indent: int | None = 2) -> str:
+    return json.dumps(data, indent=indent, allow_nan=False) + "\n"
 
 
 def strict(value: Any, spell_out: bool = False) -> Any:

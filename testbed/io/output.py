@@ -1,13 +1,14 @@
 """Writes results so that nothing is lost: whole files or none, and never over an input."""
 
+import glob
 import os
 import re
 import secrets
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO, TypeVar
 
 from testbed.errors import InputError
 
@@ -15,6 +16,8 @@ from testbed.errors import InputError
 REPORT_MARK = "Written by estimator-testbed"
 
 _LONGEST_FILE_STEM = 60
+
+Stream = TypeVar("Stream", TextIO, BinaryIO)
 
 
 def prepare_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
@@ -36,18 +39,54 @@ def prepare_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path] = 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[TextIO]:
     """A text file that replaces `path` only once it is complete."""
+    with _replacing(path) as partial, _synced(_text_file(partial)) as stream:
+        yield stream
+
+
+@contextmanager
+def atomic_bytes(path: Path) -> Iterator[BinaryIO]:
+    with _replacing(path) as partial, _synced(partial.open("xb")) as stream:
+        yield stream
+
+
+def write_together(folder: Path, texts: Mapping[str, Iterable[str]]) -> None:
+    """Replace these files, in this order, but only once all are complete."""
+    with ExitStack() as stack:
+        for name, pieces in reversed(list(texts.items())):
+            with _synced(_text_file(stack.enter_context(_replacing(folder / name)))) as stream:
+                stream.writelines(pieces)
+
+
+def remove_partial_files(folder: Path, names: Iterable[str]) -> None:
+    """Those that a killed command left. The caller must hold the folder's lock."""
+    for name in names:
+        for path in folder.glob(f".{glob.escape(name)}.{'[0-9a-f]' * 8}.partial"):
+            path.unlink(missing_ok=True)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("x", encoding="utf-8", errors="backslashreplace", newline="") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+        yield partial
         partial.replace(path)
     except OSError as error:
         raise InputError(f"{path}: this file cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _text_file(path: Path) -> TextIO:
+    return path.open("x", encoding="utf-8", errors="backslashreplace", newline="")
+
+
+@contextmanager
+def _synced(stream: Stream) -> Iterator[Stream]:
+    with stream:
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def remove_stale_report(path: Path) -> None:

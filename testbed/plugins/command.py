@@ -25,6 +25,10 @@ class CommandEstimator(Estimator):
     def work_in(self, folder: Path) -> None:
         self._folder = folder
 
+    def files(self) -> list[Path]:
+        """The files in the campaign's folder that the command names."""
+        return []
+
     def is_given_the_prior(self) -> bool:
         """If not, it cannot start from the true state, and so has no settling time."""
         return True

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from testbed.core.model import Problem
 from testbed.errors import InputError, described, suggestion
 from testbed.plugins.estimator import Estimator
+from testbed.plugins.mirror import located
 from testbed.plugins.own_packages import load_module, own_packages, users_modules
 from testbed.plugins.scenario import Scenario
 from testbed.plugins.settings import Settings
@@ -52,7 +53,7 @@ def built_in_campaigns() -> dict[str, Path]:
 def plugin_file(name: object, folder: Path) -> Path | None:
     """The file that a name of the form `file.py:Name` points to."""
     is_file = isinstance(name, str) and name.rpartition(":")[0].endswith(".py")
-    return folder / str(name).rpartition(":")[0] if is_file else None
+    return located(folder / str(name).rpartition(":")[0]) if is_file else None
 
 
 def find_class(base: type[Plugin], name: object, folder: Path) -> type[Plugin]:

@@ -28,11 +28,11 @@ class Rules:
 
 
 @np.errstate(all="ignore")
-def judge(tally: Tally, rules: Rules, failures: list[Failure]) -> dict[str, Score]:
-    """`failures` are the tally's own and the runs that diverged."""
-    if tally.means:
+def judge(tally: Tally, rules: Rules, failures: list[Failure], failed: int) -> dict[str, Score]:
+    """`failures` are the first of the `failed` runs, which include those that diverged."""
+    if tally.scored is not None:
         scores = {
-            name: _allowing_for(failures, tally.runs, score)
+            name: _allowing_for(failures, failed, tally.runs, score)
             for name, score in _scores(tally, rules).items()
         }
     else:
@@ -83,12 +83,11 @@ def _scores(tally: Tally, rules: Rules) -> dict[str, Score]:
     return scores
 
 
-def _allowing_for(failures: list[Failure], runs: int, score: Score) -> Score:
+def _allowing_for(failures: list[Failure], failed: int, runs: int, score: Score) -> Score:
     if not failures or score.verdict not in ("pass", "inconclusive"):
         return score
     reason = (
-        f"It cannot pass, because {len(failures):,} of {runs:,} runs failed, first run "
-        f"{failures[0].run}."
+        f"It cannot pass, because {failed:,} of {runs:,} runs failed, first run {failures[0].run}."
     )
     if score.value is not None and np.isfinite(score.value):
         reason += " The value covers the runs that gave finite estimates."

@@ -8,13 +8,6 @@ import numpy as np
 
 from testbed.core.arrays import Floats, RunNames, constant_matrix
 from testbed.core.estimate import Estimate
-from testbed.scores.verdict import figure
-
-# A run has diverged if its NEES is this many times both 1 and the median run's,
-_STANDS_OUT = 100.0
-# or this large whatever the others are. Without a covariance, squared errors are compared.
-_HOPELESS = 1e12
-_STANDS_OUT_UNCLAIMED = 1e6
 
 
 class Failure(NamedTuple):
@@ -33,21 +26,6 @@ class RunMeans:
     @classmethod
     def joined(cls, parts: list["RunMeans"]) -> "RunMeans":
         return cls(*(np.concatenate(arrays) for arrays in zip(*map(_arrays, parts), strict=True)))
-
-    def diverged(self, has_covariance: bool) -> list[Failure]:
-        """Runs that stayed finite but lost the track. They remain in the scores."""
-        if has_covariance:
-            typical = float(np.median(np.nan_to_num(self.nees)))
-            lost = self.nees > min(_STANDS_OUT * max(typical, 1.0), _HOPELESS)
-            return [
-                Failure(run.item(), f"diverged: its NEES is {figure(nees)}")
-                for run, nees in zip(self.runs[lost], self.nees[lost], strict=True)
-            ]
-        squares = np.nan_to_num(self.squared_errors)
-        median = np.median(squares, axis=0)
-        lost = ((squares > _STANDS_OUT_UNCLAIMED * median) & (median > 0)).sum(axis=1) > 0
-        error = "diverged: its error is over 1,000 times the median run's"
-        return [Failure(run.item(), error) for run in self.runs[lost]]
 
 
 def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int, str]:

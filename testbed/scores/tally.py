@@ -48,6 +48,7 @@ class Tally(Additive):
     failures: list[Failure] = field(default_factory=list)
     means: list[RunMeans] = field(default_factory=list)
     scored: tuple[Quantity, ...] | None = None  # the columns of the squared errors
+    squared_errors: Floats | None = None  # (2, columns): the sum of the runs' means, and the count
     smoothed: bool | None = earliest()
     nees: NeesSums | None = None
     bias: BiasSums | None = None
@@ -66,6 +67,10 @@ class Tally(Additive):
     @classmethod
     def of_failures(cls, failures: list[Failure]) -> "Tally":
         return cls(runs=len(failures), failures=failures)
+
+
+def added(first: list[Tally], second: list[Tally]) -> list[Tally]:
+    return [a + b for a, b in zip(first, second, strict=True)]
 
 
 @np.errstate(all="ignore")
@@ -111,6 +116,7 @@ def tally_batch(
         if normalised := innovations.normalised:
             tally.nis, nis = NisSums.of(innovations, normalised, timeline)
             tally.nis_curve = SquareCurve.of(normalised, estimates.time, timeline)
+    tally.squared_errors = np.array([np.nansum(squares, axis=0), np.isfinite(squares).sum(axis=0)])
     tally.means = [RunMeans(runs, squares, nees, nis)]
     return tally
 

@@ -15,7 +15,7 @@ def normal(*shape, seed=0):
 def judged(estimates, truths=None, score_from=None, **rules):
     timeline = Timeline(estimates.time, score_from)
     tally = tally_batch(estimates, truths, np.arange(estimates.runs), timeline)
-    return judge(tally, Rules(timeline, **rules), tally.failures)
+    return judge(tally, Rules(timeline, **rules), tally.failures, len(tally.failures))
 
 
 def of_errors(errors, covariance=None, *, truth=None, states=None, **rules):

@@ -40,8 +40,11 @@ def csv_header(names: Sequence[str]) -> str:
     return ",".join(map(_quoted, guarded)) + "\n"
 
 
-def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> str:
-    """A line for each row of these equally long columns. NaN is written as an empty cell."""
+def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]], start: str = "") -> str:
+    """A line for each row of these equally long columns, each begun with `start`.
+
+    NaN is written as an empty cell.
+    """
     cells: list[list[str]] = []
     for are_floats, group in groupby(columns, _is_floats):
         neighbours = list(group)
@@ -53,10 +56,10 @@ def csv_rows(columns: Sequence[NDArray[Any] | Sequence[str]]) -> str:
             cells += map(_cells, neighbours)
     if not any(cells):
         return ""
-    if len(cells) == 1:
+    if len(cells) == 1 and not start:
         # An empty line would not count as a row.
         return "\n".join(cell or '""' for cell in cells[0]) + "\n"
-    return "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
+    return start + f"\n{start}".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
 
 def _is_floats(column: NDArray[Any] | Sequence[str]) -> bool:
