@@ -16,7 +16,7 @@ from testbed import Model, Problem
 from testbed.harness.outcome import Identity, Outcome
 from testbed.scores.judging import Rules
 from testbed.scores.sample import Sample
-from testbed.scores.tally import tally_batch
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline
 
 TARGET, FACTOR_TOLERANCE = 0.85, 0.25

@@ -20,7 +20,8 @@ from testbed.harness.attempt import attempt
 from testbed.harness.outcome import Identity, Outcome
 from testbed.linear.threads import one_thread
 from testbed.scores.judging import Rules
-from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.tally import Tally
+from testbed.scores.tallying import tally_batch
 
 MOST_LEVELS = 30
 _MOST_MOVES = 3

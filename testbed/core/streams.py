@@ -1,7 +1,8 @@
 """Random numbers that depend on the seed, the run and the purpose, and on nothing else."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,17 +27,11 @@ class Streams:
 
     def normal(self, purpose: str, *shape: int) -> Floats:
         """Standard normal numbers (runs, *shape)."""
-        draws = np.empty((len(self), *shape))
-        for index, generator in enumerate(self._generators(purpose)):
-            generator.standard_normal(out=draws[index : index + 1])
-        return draws
+        return self._drawn(purpose, shape, is_normal=True)
 
     def uniform(self, purpose: str, *shape: int) -> Floats:
         """Uniform numbers on [0, 1), (runs, *shape)."""
-        draws = np.empty((len(self), *shape))
-        for index, generator in enumerate(self._generators(purpose)):
-            generator.random(out=draws[index : index + 1])
-        return draws
+        return self._drawn(purpose, shape, is_normal=False)
 
     def gaussian(
         self, purpose: str, quantities: Named, covariance: ArrayLike, *shape: int
@@ -53,13 +48,11 @@ class Streams:
             white[..., index] = self.normal(f"{purpose}\0{named[index].name}", *shape)
         return apply_matrix(factor, white)
 
-    def _generators(self, purpose: str) -> Iterator[np.random.Generator]:
+    def _drawn(self, purpose: str, shape: tuple[int, ...], is_normal: bool) -> Floats:
+        from testbed.engine import philox  # It loads the compiler, which listing names does not.
+
         # Philox is counter-based: a run's stream is a block of 2**128 counters under one key.
-        # Moving one generator from block to block is far cheaper than seeding a new one.
-        digest = hashlib.sha256(f"{self.seed}\0{purpose}".encode()).digest()
-        bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
-        generator, start = np.random.Generator(bits), bits.state
-        for run in self.runs:
-            start["state"]["counter"][2] = run
-            bits.state = start
-            yield generator
+        key = hashlib.sha256(f"{self.seed}\0{purpose}".encode()).digest()[:16]
+        draws = np.empty((len(self), math.prod(shape)))
+        philox.fill(key, np.array(self.runs, np.uint64), is_normal, draws)
+        return draws.reshape(len(self), *shape)

@@ -12,8 +12,8 @@ from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
 from testbed.harness.attempt import attempt, attempt_each, timeout_of
 from testbed.harness.campaign import Campaign
-from testbed.harness.chunks import bytes_of_a_run, chunks, task_size
-from testbed.harness.memory import need_memory
+from testbed.harness.chunks import bytes_of_a_run, chunks, sizes_for
+from testbed.harness.memory import keep_freed_memory, need_memory
 from testbed.harness.origin import TOP
 from testbed.harness.predicting import problem_notes
 from testbed.harness.source import Source
@@ -27,7 +27,8 @@ from testbed.scores.response import ResponseSums
 from testbed.scores.runs import Failure, broken_runs
 from testbed.scores.sample import Sample
 from testbed.scores.settling import MOST_PAIRS, TransientSums
-from testbed.scores.tally import Tally, added, tally_batch
+from testbed.scores.tally import Tally, added
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline
 
 
@@ -55,9 +56,9 @@ class Bench:
             self.scenario_timeout = None if is_guarded else math.inf
             self.is_timed = {*self.timeouts, self.scenario_timeout} != {math.inf}
             self.task_size = self.chunk_size = self.source.chunk_size(self.threaded, constant_gain)
-            self.chunk_bytes = run_bytes * min(self.chunk_size, self._runs)
             if self.threaded and not self.is_timed:
-                self.task_size = task_size(self._runs, self.chunk_size, self.chunk_bytes)
+                self.chunk_size, self.task_size = sizes_for(self._runs, self.chunk_size, run_bytes)
+            self.chunk_bytes = run_bytes * min(self.chunk_size, self._runs)
         with origin.blaming(TOP, "score_from"):
             self.timeline = Timeline(self.source.time, campaign.keys.score_from, until)
         if np.isfinite(until):
@@ -77,6 +78,7 @@ class Bench:
 
     def tally(self, runs: range, watches: list[Watch] | None = None) -> list[Tally]:
         """One tally for each estimator, all on the same records."""
+        keep_freed_memory()
         parts = chunks(runs.stop, self.chunk_size, runs.start)
         return reduce(added, (self._tally_chunk(chunk, watches) for chunk in parts))
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from testbed.errors import InputError
 from testbed.plugins.constant_gain import MOST_STATES_TRACKED
 
-_MOST_RUNS = 128
+# A long campaign takes larger chunks, in which the time spent in Python counts for less.
+_MOST_RUNS, _MOST_RUNS_OF_MANY = 128, 512
 # Plain Python is slow enough that small chunks cost nothing, and they share out better.
 _MOST_PLAIN_RUNS = 16
 _CHUNK_BYTES = 64 * 2**20
-_TASK_BYTES, _FEWEST_TASKS = 512 * 2**20, 64
+_TASK_BYTES, _MOST_RUNS_A_TASK, _FEWEST_TASKS = 512 * 2**20, 8192, 64
 LARGEST_RUN_BYTES = 4 * 2**30
 
 
@@ -32,9 +33,14 @@ def chunk_size(
     return max(1, min(_CHUNK_BYTES // run_bytes, _MOST_RUNS if compiled else _MOST_PLAIN_RUNS))
 
 
-def task_size(runs: int, chunk: int, chunk_bytes: int) -> int:
-    """A long campaign hands out several small chunks at a time, and gets back only their sum."""
-    return chunk * max(1, min(_TASK_BYTES // chunk_bytes, runs // (chunk * _FEWEST_TASKS)))
+def sizes_for(runs: int, chunk: int, run_bytes: int) -> tuple[int, int]:
+    """The runs of a chunk and of a task, in a campaign of compiled estimators.
+
+    A task is several small chunks, of which only the sum is handed back.
+    """
+    share = runs // _FEWEST_TASKS
+    chunk *= max(1, min(share, _MOST_RUNS_OF_MANY, _CHUNK_BYTES // run_bytes) // chunk)
+    return chunk, chunk * max(1, min(share, _TASK_BYTES // run_bytes, _MOST_RUNS_A_TASK) // chunk)
 
 
 def chunks(runs: int, size: int, first: int = 0) -> Iterator[range]:

@@ -29,7 +29,8 @@ from testbed.io.toml_file import TomlSource
 from testbed.plugins.constant_gain import have_constant_gain
 from testbed.scores.judging import Rules
 from testbed.scores.sample import Sample
-from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.tally import Tally
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline
 
 # A first sample this many usual steps after the prior suggests that the clocks differ.

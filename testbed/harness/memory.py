@@ -1,4 +1,4 @@
-"""Refuses work that cannot fit in memory, before it starts."""
+"""How much memory there is, so that work which cannot fit is refused before it starts."""
 
 import math
 import os
@@ -6,7 +6,10 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from testbed.errors import InputError
 
@@ -18,6 +21,15 @@ def need_memory(size: float, what: str, advice: str = "") -> None:
         raise InputError(
             f"{what} needs about {_in_words(size)} of memory, and {_in_words(free)} is free{advice}"
         )
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for the next chunk.
+
+    Getting them from the system again each time would cost as much as the filter.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
 
 
 def free_bytes() -> float:

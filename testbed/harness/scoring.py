@@ -24,7 +24,8 @@ from testbed.io.run_table import RunTable
 from testbed.scores.judging import Rules
 from testbed.scores.precision import Precision, rounding_of
 from testbed.scores.sample import Sample
-from testbed.scores.tally import Tally, tally_batch
+from testbed.scores.tally import Tally
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline, matching_rows
 from testbed.scores.verdict import check_score_names
 

@@ -12,7 +12,7 @@ import numpy as np
 from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of, shared_positions
 from testbed.scores.bound import Bound
-from testbed.scores.errors import Errors
+from testbed.scores.errors import Errors, Matched
 from testbed.scores.intervals import Intervals, mean_square_intervals, part_risks, relative_error_of
 from testbed.scores.sums import Additive, Ratio, WindowSums, largest
 from testbed.scores.timeline import Timeline, matching_rows, rows_of
@@ -58,7 +58,7 @@ class EfficiencySums(Additive):
         )
 
 
-def bound_for(errors: Errors, bound: Bound) -> tuple[Floats, Floats]:
+def bound_for(errors: Errors | Matched, bound: Bound) -> tuple[Floats, Floats]:
     """The bound (steps, n) at the errors' times and states, NaN where unknown, and its error."""
     in_errors, in_bound = shared_positions(errors.states, bound.states)
     variance = rows_of(bound.variance[np.newaxis], matching_rows(errors.time, bound.time))[0]

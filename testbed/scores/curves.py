@@ -7,7 +7,7 @@ import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.core.quantity import Quantity
-from testbed.scores.errors import Errors
+from testbed.scores.errors import Errors, Matched
 from testbed.scores.intervals import chi_square_band
 from testbed.scores.normalised import Normalised
 from testbed.scores.sums import Additive
@@ -27,18 +27,26 @@ class ErrorCurves(Additive):
 
     @classmethod
     def of(cls, errors: Errors, bound: Floats | None, timeline: Timeline) -> Self:
-        points, rows = timeline.curve_rows(errors.time)
-        shape = (len(timeline.curve_time), len(errors.states))
+        rows = timeline.curve_rows(errors.time)[1]
         error = errors.error[:, rows]
         present = ~np.isnan(error)
-        count, known = present.sum(axis=0), np.where(present, error, 0.0)
-        sums = np.zeros((5, *shape))
-        sums[:3, points] = count, known.sum(axis=0), (known**2).sum(axis=0)
         claimed = np.nan if errors.variance is None else errors.variance[:, rows]
-        sums[3, points] = np.where(present, claimed, 0.0).sum(axis=0)
-        sums[4, points] = np.nan if bound is None else count * bound[rows]
-        samples = np.full((min(len(error), SAMPLE_RUNS), *shape), np.nan)
-        samples[:, points] = error[:SAMPLE_RUNS]
+        known = np.where(present, error, 0.0)
+        terms = present, known, known**2, np.where(present, claimed, 0.0)
+        return cls.from_sums(errors, [term.sum(axis=0) for term in terms], bound, timeline)
+
+    @classmethod
+    def from_sums(
+        cls, errors: Errors | Matched, parts: list[Floats], bound: Floats | None, timeline: Timeline
+    ) -> Self:
+        """`parts` are the first four sums, at the curve's rows."""
+        points, rows = timeline.curve_rows(errors.time)
+        shape = (len(timeline.curve_time), len(errors.states))
+        sums = np.zeros((5, *shape))
+        sums[:4, points] = parts
+        sums[4, points] = np.nan if bound is None else parts[0] * bound[rows]
+        samples = np.full((min(len(errors.error), SAMPLE_RUNS), *shape), np.nan)
+        samples[:, points] = errors.error[:SAMPLE_RUNS, rows]
         return cls(errors.states, sums, list(samples))
 
     def as_json(self) -> dict[str, Any]:
@@ -64,10 +72,15 @@ class SquareCurve(Additive):
 
     @classmethod
     def of(cls, normalised: Normalised, time: Floats, timeline: Timeline) -> Self:
+        squares, freedom = (part[..., 0].sum(axis=0) for part in normalised[:2])
+        return cls.from_sums(squares, freedom, time, timeline)
+
+    @classmethod
+    def from_sums(cls, squares: Floats, freedom: Floats, time: Floats, timeline: Timeline) -> Self:
+        """Each is (steps,)."""
         points, rows = timeline.curve_rows(time)
         sums = np.zeros((2, len(timeline.curve_time)))
-        sums[0, points] = normalised.squares[:, rows, 0].sum(axis=0)
-        sums[1, points] = normalised.weights[:, rows, 0].sum(axis=0)
+        sums[:, points] = squares[rows], freedom[rows]
         return cls(sums)
 
     def as_json(self) -> dict[str, Any]:

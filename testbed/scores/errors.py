@@ -1,7 +1,7 @@
 """A batch of estimates set beside its truth."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,12 +16,33 @@ from testbed.scores.timeline import Timeline, matching_rows, rows_of
 
 # A filter that subtracts covariances leaves a residue where a variance should be zero. It shows
 # as a sigma this small beside its state, with an error that is far smaller still.
-_RESIDUE_SIGMA, _RESIDUE_ERROR = 1e-6, 1e-3
+RESIDUE_SIGMA, _RESIDUE_ERROR = 1e-6, 1e-3
+
+
+class Matched(NamedTuple):
+    """The states that an estimate and its truth both have, at the estimate's times."""
+
+    time: Floats
+    states: tuple[Quantity, ...]
+    mean: Floats
+    actual: Floats
+    error: Floats
+    covariance: Floats | None
+
+    @classmethod
+    def of(cls, estimates: Estimate, truths: Truth) -> "Matched | None":
+        states, estimated, true = shared_quantities(estimates.states, truths.states)
+        if estimates.mean is None or not states:
+            return None
+        actual = rows_of(_columns(truths.values, true), matching_rows(estimates.time, truths.time))
+        mean, covariance = _columns(estimates.mean, estimated), estimates.covariance
+        block = None if covariance is None else _block(covariance, estimated)
+        return cls(estimates.time, states, mean, actual, wrapped(mean - actual, states), block)
 
 
 @dataclass(frozen=True)
 class Errors:
-    """Estimate minus truth for the states that both have, at the estimate's times."""
+    """Estimate minus truth, and how each error compares with what was claimed."""
 
     runs: RunNames
     time: Floats
@@ -33,34 +54,21 @@ class Errors:
     normalised: Normalised | None
 
     @classmethod
-    def between(
-        cls,
-        estimates: Estimate,
-        truths: Truth,
-        runs: RunNames,
-        timeline: Timeline,
-        precision: Precision,
-    ) -> Self | None:
-        states, estimated, true = shared_quantities(estimates.states, truths.states)
-        if estimates.mean is None or not states:
-            return None
-        actual = rows_of(_columns(truths.values, true), matching_rows(estimates.time, truths.time))
-        mean = _columns(estimates.mean, estimated)
-        error = wrapped(mean - actual, states)
+    def of(cls, matched: Matched, runs: RunNames, timeline: Timeline, precision: Precision) -> Self:
+        time, states, mean, actual, error, covariance = matched
         # Reducing along a contiguous axis is many times quicker.
         size = np.nan_to_num(np.fmax.reduce(np.abs(actual.swapaxes(1, 2), order="C"), axis=2))
         # From the estimate, because a floor that went by the truth would select on the error.
         # But a wild estimate must not raise it over its own sigma.
         floor = precision.unresolved * np.minimum(np.abs(mean), 10 * size[:, np.newaxis])
         variance = normalised = None
-        if estimates.covariance is not None:
-            covariance = _block(estimates.covariance, estimated)
+        if covariance is not None:
             variance = np.diagonal(covariance, axis1=2, axis2=3)
             slack = precision.explained * size
             uncertain = _without_residues(error, variance, size[:, None], slack[:, None])
             normalised = normalise_quickly(uncertain, covariance, floor, slack, precision)
-        stretch = timeline.stretch_of(estimates.time)
-        return cls(runs, estimates.time, stretch, states, error, floor, variance, normalised)
+        stretch = timeline.stretch_of(time)
+        return cls(runs, time, stretch, states, error, floor, variance, normalised)
 
     def at(self, rows: Indices) -> Self:
         """At some of the times, and without the normalised errors."""
@@ -77,7 +85,7 @@ class Errors:
 
 def _without_residues(error: Floats, variance: Floats, size: Floats, slack: Floats) -> Floats:
     """The errors, with NaN where a state is known exactly but for rounding."""
-    tiny = np.abs(variance) <= (_RESIDUE_SIGMA * size) ** 2
+    tiny = np.abs(variance) <= (RESIDUE_SIGMA * size) ** 2
     if not tiny.any():
         return error
     rounding = np.minimum(_RESIDUE_ERROR * np.sqrt(np.abs(variance)), slack)

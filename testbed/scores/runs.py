@@ -28,6 +28,7 @@ class RunMeans:
         return cls(*(np.concatenate(arrays) for arrays in zip(*map(_arrays, parts), strict=True)))
 
 
+@np.errstate(all="ignore")
 def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int, str]:
     """The rows of a batch that hold NaN or infinity where a number is due, and what is wrong.
 
@@ -42,6 +43,9 @@ def broken_runs(estimates: Estimate, unclaimed: Sequence[int] = ()) -> dict[int,
     }
     if (covariance := estimates.covariance) is not None and constant_matrix(covariance) is not None:
         arrays["covariance"] = covariance[:, :1]
+    everything = (*arrays.values(), estimates.innovation, estimates.innovation_covariance)
+    if all(np.isfinite(array.sum()) for array in everything if array is not None):
+        return {}
     wrong = {name: ~np.isfinite(array) for name, array in arrays.items() if array is not None}
     if unclaimed and "covariance" in wrong:
         wrong["covariance"][..., unclaimed, unclaimed] = False

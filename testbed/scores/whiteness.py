@@ -13,6 +13,7 @@ from scipy import special
 
 from testbed.core.arrays import Flags, Floats, Indices, read_only
 from testbed.engine.jit import kernel
+from testbed.engine.simd import LANES, load, multiply_add, row_at, store, zeros
 from testbed.scores.innovations import Innovations
 from testbed.scores.intervals import student
 from testbed.scores.magnitude import Magnitudes
@@ -20,6 +21,8 @@ from testbed.scores.sums import Additive, Ratio
 from testbed.scores.verdict import FALSE_ALARMS, FEWEST_RUNS, Score, figure, not_applicable
 
 LAGS = 20
+_VECTORS = LAGS // LANES + 1
+_WIDTH = _VECTORS * LANES
 TOLERATED, EXCLUDED = 0.02, 0.1
 # A lag is used if this share of the samples have a partner at that lag. With few runs it takes
 # more, or the Ljung-Box statistic is no longer χ².
@@ -38,15 +41,15 @@ class WhitenessSums(Additive):
     @classmethod
     def of(cls, batch: Innovations) -> Self:
         runs, steps, m = batch.series.shape
-        products, counts = np.zeros((runs, m, 1 + LAGS)), np.zeros((runs, m, 1))
+        products, counts = np.zeros((runs, m, _WIDTH)), np.zeros((runs, m, 1))
         _lagged_products(
-            read_only(batch.series), batch.stretch, np.zeros(steps + LAGS), products, counts
+            read_only(batch.series), batch.stretch, np.zeros(steps + _WIDTH), products, counts
         )
         pairs = np.maximum(counts - np.arange(1, LAGS + 1), 0)
         paired_share = pairs / np.maximum(counts, 1)
         return cls(
             batch.names,
-            Ratio.of(products[..., 1:], products[..., :1] * paired_share),
+            Ratio.of(products[..., 1 : 1 + LAGS], products[..., :1] * paired_share),
             (paired_share * (counts + 2)).sum(axis=0),
             pairs.sum(axis=0),
             counts[..., 0].sum(axis=0),
@@ -128,11 +131,10 @@ def _lagged_products(
                 if stretch[step] >= 0 and not math.isnan(value):
                     packed[count] = max(min(value, _LARGEST_INNOVATION), -_LARGEST_INNOVATION)
                     count += 1
-            packed[count : count + LAGS] = 0.0
+            for index in range(count, count + _WIDTH):
+                packed[index] = 0.0
             counts[run, channel, 0] = count
-            sums = products[run, channel]
+            sums, values = zeros(_VECTORS), row_at(packed, 0, 0)
             for index in range(count):
-                later = packed[index:]
-                value = later[0]
-                for lag in range(1 + LAGS):
-                    sums[lag] += value * later[lag]
+                sums = multiply_add(values[index], load(sums, values, index), sums)
+            store(sums, row_at(products[run], channel, 0), 0)

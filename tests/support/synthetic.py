@@ -4,7 +4,7 @@ import numpy as np
 
 from testbed import Estimate, Truth
 from testbed.scores.judging import Rules, judge
-from testbed.scores.tally import tally_batch
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline
 
 

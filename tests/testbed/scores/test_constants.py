@@ -6,7 +6,7 @@ import pytest
 from testbed import Estimate, Truth
 from testbed.harness.outcome import Identity, Outcome
 from testbed.scores.judging import Rules
-from testbed.scores.tally import tally_batch
+from testbed.scores.tallying import tally_batch
 from testbed.scores.timeline import Timeline
 
 RUNS = 2000
