@@ -22,13 +22,14 @@ from testbed.engine.iteration import Iteration, new_iteration
 from testbed.engine.motion import MOST_SUBSTEPS, intervals
 from testbed.engine.schemes import Integrator, Scheme
 from testbed.engine.workspace import Data, Noise, model_columns, new_histories
+from testbed.plugins.estimator import TakesStarts
 from testbed.plugins.settings import SettingError, blaming
 
 _Level = Annotated[float, Field(ge=0)]
 _CHAPTER_TAYLOR_TERMS = 2
 
 
-class ExtendedKalmanFilter(ModelEstimator):
+class ExtendedKalmanFilter(ModelEstimator, TakesStarts):
     """Extended Kalman filter, which factors its covariance where the conditioning calls for it."""
 
     _CONTINUOUS_OPTIONS: ClassVar = ("integrator", "substeps", "taylor_terms")
@@ -72,6 +73,9 @@ class ExtendedKalmanFilter(ModelEstimator):
         return not slow_path_notes(problem)
 
     def estimate_batch(self, problem: Problem, records: Record) -> Estimate:
+        return self.estimate_from(problem, records, problem.prior_mean)
+
+    def estimate_from(self, problem: Problem, records: Record, starts: Floats) -> Estimate:
         self.check(problem)
         model = problem.model
         measurements, inputs = model_columns(model, records)
@@ -80,7 +84,7 @@ class ExtendedKalmanFilter(ModelEstimator):
         out = new_histories(runs, steps, n, m)
         data = Data(intervals(problem, records.time), measurements, inputs)
         options = self._noise(problem), self._scheme(), float(self.gate or 0), self._iteration(n)
-        is_smoothed = self._fill(Forward(problem, *options, data, out))
+        is_smoothed = self._fill(Forward(problem, *options, data, out, np.full((runs, n), starts)))
         return Estimate(
             records.time,
             model.states,

@@ -26,7 +26,7 @@ def filter_runs(
     work: Workspace,
     iteration: Iteration,
     gate: float,
-    prior_mean: Floats,
+    starts: Floats,
     data: Data,
     runs: Indices,
     x: Floats,
@@ -41,7 +41,7 @@ def filter_runs(
         first = first_plain = 0
         while first < steps:
             for i in range(len(x)):
-                x[i] = out.mean[run, first - 1, i] if first else prior_mean[i]
+                x[i] = out.mean[run, first - 1, i] if first else starts[run, i]
             step, stop = first, min(first + STRETCH, steps)
             while step < stop and _step(
                 work, plain, iteration, gate, data, run, step, x, out, trail, slot

@@ -25,7 +25,7 @@ from testbed.engine.workspace import Data, Histories, Workspace
 def filter_plain_runs(
     work: Workspace,
     gate: float,
-    prior_mean: Floats,
+    starts: Floats,
     data: Data,
     runs: Indices,
     x: Floats,
@@ -38,7 +38,7 @@ def filter_plain_runs(
         run = runs[slot]
         is_sound = try_plain(work, work.prior)
         for i in range(len(x)):
-            x[i] = prior_mean[i]
+            x[i] = starts[run, i]
         for step in range(steps if is_sound else 0):
             z, u = data.measurements[run, step], data.inputs[run, step]
             S, P = out.innovation_covariance[run, step], out.covariance[run, step]

@@ -15,12 +15,12 @@ from testbed.engine.factors import UNDERFLOW
 
 
 def step_formula(
-    model: Model, compiled: CompiledModel, R: Floats, gate: float
+    model: Model, compiled: CompiledModel, R: Floats, gate: float, is_moved: bool
 ) -> tuple[list[Any], Any]:
     """The inputs (state, sample, dt) and the output. Matrices are flattened whole.
 
     - state: x, D, U by rows.
-    - sample: z, which channels are present, u.
+    - sample: z, which channels are present, u, and with `is_moved` the x that sub-steps reached.
     - output: the next state, P, the innovation, S, which channels were gated, the stiffness.
     """
     n, m = len(model.states), len(model.channels)
@@ -29,6 +29,8 @@ def step_formula(
     dt = ca.SX.sym("dt")
 
     x, Phi, G, stiffness = compiled.formula("dynamics", x0, u, dt)
+    moved = ca.SX.sym("moved", n * is_moved)
+    x = moved if is_moved else x
     rows = ca.horzcat(Phi @ (ca.triu(U0, False) + ca.SX.eye(n)), G)
     U, D = _orthogonalised(rows, ca.vertcat(D0, ca.SX.ones(G.size2())))
 
@@ -46,9 +48,16 @@ def step_formula(
     in_range = ca.logic_not(ca.diag(P) < UNDERFLOW)
     P = P * (in_range @ in_range.T)
 
-    inputs = [ca.vertcat(x0, D0, ca.vec(U0.T)), ca.vertcat(z, present, u), dt]
+    inputs = [ca.vertcat(x0, D0, ca.vec(U0.T)), ca.vertcat(z, present, u, moved), dt]
     outputs = [x + correction, D, ca.vec(U.T), ca.vec(P), v, ca.vec(S), gated, stiffness]
     return inputs, ca.densify(ca.vertcat(*outputs))
+
+
+def substep_formula(model: Model, compiled: CompiledModel) -> tuple[list[Any], Any]:
+    """From (x, u, h) to the next x alone."""
+    x, u = ca.SX.sym("x", len(model.states)), ca.SX.sym("u", len(model.inputs))
+    h = ca.SX.sym("h")
+    return [x, u, h], ca.densify(compiled.formula("dynamics", x, u, h).value)
 
 
 def _orthogonalised(W: Any, weights: Any) -> tuple[Any, Any]:

@@ -70,7 +70,8 @@ def _filtered(problem: Problem, noise: Noise, data: Data) -> Floats:
     runs, steps, m = data.measurements.shape
     n = len(problem.model.states)
     out = new_histories(runs, steps, n, m)
-    Forward(problem, noise, Scheme(), 0.0, new_iteration(n, 1, 0.0), data, out).filter_all()
+    starts = np.full((len(out.mean), n), problem.prior_mean)
+    Forward(problem, noise, Scheme(), 0.0, new_iteration(n, 1, 0.0), data, out, starts).filter_all()
     return out.mean
 
 

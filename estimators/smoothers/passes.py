@@ -16,8 +16,8 @@ _LARGEST_WORK_BYTES = 8 * 2**30
 
 def smooth(forward: Forward, lag: int) -> None:
     """Fill `forward.out` with estimates that use the measurements up to `lag` steps later."""
-    data, out, prior = forward.data, forward.out, forward.problem.prior_mean
-    (count, steps, m), n = data.measurements.shape, len(prior)
+    data, out, prior = forward.data, forward.out, forward.starts
+    (count, steps, m), n = data.measurements.shape, prior.shape[1]
     lag = min(lag, steps)
     look_ahead = lag if lag < steps - 1 else 0
     if (needed := trail_bytes(steps, n, m) + links_bytes(steps, n)) > _LARGEST_WORK_BYTES:
@@ -31,7 +31,7 @@ def smooth(forward: Forward, lag: int) -> None:
     for first in range(0, count, at_once):
         runs = np.arange(first, min(first + at_once, count))
         forward.filter(runs, trail)
-        means = np.insert(out.mean[runs], 0, prior, axis=1)
+        means = np.insert(out.mean[runs], 0, prior[runs], axis=1)
         anchors = new_anchors(len(runs), steps, n)
         if (trail.first_plain[: len(runs)] < steps).any():
             smooth_plain(work.plain, adjoints, trail, anchors, runs, lag, out)

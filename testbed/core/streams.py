@@ -3,11 +3,12 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from testbed.core.arrays import Floats, as_covariance
+from testbed.core.arrays import Floats, as_covariance, as_matrix
 from testbed.core.linalg import apply_matrix, lower_factor
 from testbed.core.quantity import Named, as_quantities
 
@@ -42,7 +43,8 @@ class Streams:
         the noise of the others as it was.
         """
         named = as_quantities(quantities, "quantities")
-        factor = lower_factor(as_covariance(covariance, "covariance", len(named)))
+        matrix = as_matrix(covariance, "covariance", len(named), len(named))
+        factor = _factor_of(matrix.tobytes(), len(named))
         white = np.zeros((len(self), *shape, len(named)))
         for index in np.flatnonzero(factor.any(axis=0)):
             white[..., index] = self.normal(f"{purpose}\0{named[index].name}", *shape)
@@ -56,3 +58,10 @@ class Streams:
         draws = np.empty((len(self), math.prod(shape)))
         philox.fill(key, np.array(self.runs, np.uint64), is_normal, draws)
         return draws.reshape(len(self), *shape)
+
+
+@lru_cache(maxsize=16)
+def _factor_of(covariance: bytes, size: int) -> Floats:
+    """Remembered, because every chunk of a campaign asks for the same ones."""
+    matrix = np.frombuffer(covariance).reshape(size, size)
+    return lower_factor(as_covariance(matrix, "covariance", size))

@@ -16,6 +16,7 @@ _SPARE_RUNS = 4
 # Below this share of their largest spread, the estimates do not span a direction.
 _SPANNED = 1e-9
 _MOST_TERMS, _ROWS_A_TERM = 150, 40
+_MOST_ELIMINATED = 8
 
 
 class Gains(NamedTuple):
@@ -42,7 +43,26 @@ def inverse(covariances: Floats) -> Floats:
     sigma = np.sqrt(np.abs(diagonal(covariances)))
     sigma = np.where(sigma > 0, sigma, 1.0)
     units = sigma[..., :, None] * sigma[..., None, :]
-    return np.asarray(np.linalg.pinv(covariances / units, 1e-12) / units)
+    correlations = covariances / units
+    if (regular := _small_inverse(correlations)) is not None:
+        return np.asarray(regular / units)
+    return np.asarray(np.linalg.pinv(correlations, 1e-12) / units)
+
+
+@np.errstate(all="ignore")
+def _small_inverse(matrices: Floats) -> Floats | None:
+    """By elimination in all at once, which spares a call of LAPACK for each. None if unsafe."""
+    if matrices.shape[-1] > _MOST_ELIMINATED:
+        return None
+    A = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
+    for k in range(len(A)):
+        pivot, column = A[k, k].copy(), A[:, k].copy()
+        A[:, k], A[k, k], column[k] = 0.0, 1.0, 0.0
+        A[k] /= pivot
+        A -= column[:, np.newaxis] * A[k]
+        if not (pivot > 1e-6).all():
+            return None
+    return np.moveaxis(A, (0, 1), (-2, -1)) if np.abs(A).max(initial=0) < 1e9 else None
 
 
 def _step_by_step(x: Floats, v: Floats, P: Floats) -> Gains | None:

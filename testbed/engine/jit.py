@@ -72,6 +72,11 @@ def _cached(function: Any, **options: Any) -> Any:
 
 
 class _Cache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first set up its whole compiler, which takes longer than a short campaign."""
+        with suppress(OSError):
+            return self._load_overload(signature, context)
+
     def save_overload(self, *entry: Any) -> None:
         with suppress(OSError):  # A full disk must not count as a failure of the estimator.
             super().save_overload(*entry)

@@ -9,10 +9,13 @@ import llvmlite.binding as llvm
 from numba.core.compiler_lock import global_compiler_lock
 
 from testbed.core.arrays import Flags
+from testbed.engine.code_cache import store_code, stored_code
 from testbed.engine.llvm_text import Assembly
 
 # Beyond this many instructions, optimising takes longer than a typical campaign gains by it.
 _MOST_OPTIMISED = 12_000
+# Fewer compile as quickly as a file is written.
+_FEWEST_KEPT = 60
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,18 @@ def compile_function(
     with global_compiler_lock:  # LLVM is not thread-safe, and Numba uses it too.
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
+        processor = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=llvm.get_host_cpu_name(),
-            features=llvm.get_host_cpu_features().flatten(),
+            *processor,
             opt=2 if function.n_instructions() <= _MOST_OPTIMISED else 0,
             jit=True,
         )
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
+        if function.n_instructions() >= _FEWEST_KEPT:
+            key = f"{llvm.llvm_version_info} {machine.triple} {processor} {source}"
+            engine.set_object_cache(
+                lambda _, code: store_code(key, code), lambda _: stored_code(key)
+            )
         engine.finalize_object()
         jacobian, noise = (ca.DM(function.sparsity_out(i), 1).full() != 0 for i in (1, 2))
         return NativeFunction(engine.get_function_address("model"), engine, (jacobian, noise))

@@ -1,19 +1,20 @@
 """Runs an estimator so that an exception fails one run and not the campaign."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from testbed.core.arrays import Indices, RunNames
+from testbed.core.arrays import Floats, Indices, RunNames
 from testbed.core.estimate import Estimate
-from testbed.core.model import Problem
+from testbed.core.model import Problem, starting_at
 from testbed.core.record import Record
 from testbed.engine.compiler import slow_path_notes
 from testbed.harness.tracebacks import failure_of
 from testbed.harness.watch import Call, Stage, Watch
 from testbed.plugins.command import CommandEstimator
-from testbed.plugins.estimator import Estimator
+from testbed.plugins.estimator import Estimator, TakesStarts
 from testbed.plugins.own_packages import is_built_in
 from testbed.scores.runs import Failure
 
@@ -48,10 +49,31 @@ def attempt(
                 return Attempt(estimates, np.arange(len(runs)), [])
         except (Exception, SystemExit):
             pass  # Taking the runs one by one shows which of them is at fault.
-    return attempt_each(estimator, [problem] * len(runs), records, runs, watch)
+    return _attempt_each(estimator, [problem] * len(runs), records, runs, watch)
 
 
-def attempt_each(
+def attempt_from(
+    estimator: Estimator,
+    problem: Problem,
+    starts: Floats,
+    records: Record,
+    runs: RunNames,
+    watch: Watch,
+) -> Attempt:
+    """Each run with its own row of `starts` as the prior's mean."""
+    if (
+        isinstance(estimator, TakesStarts)
+        and is_built_in(type(estimator))
+        and watch.timeout == math.inf
+    ):
+        with suppress(Exception):
+            estimates = estimator.estimate_from(problem, records, starts)
+            return Attempt(estimates, np.arange(len(runs)), [])
+    problems = [starting_at(problem, start) for start in starts]
+    return _attempt_each(estimator, problems, records, runs, watch, "aided")
+
+
+def _attempt_each(
     estimator: Estimator,
     problems: list[Problem],
     records: Record,

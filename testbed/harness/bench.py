@@ -7,10 +7,9 @@ import numpy as np
 
 from testbed.core.arrays import Indices
 from testbed.core.estimate import Estimate
-from testbed.core.model import starting_at
 from testbed.core.quantity import shared_positions
 from testbed.core.record import Record, Truth
-from testbed.harness.attempt import attempt, attempt_each, timeout_of
+from testbed.harness.attempt import attempt, attempt_from, timeout_of
 from testbed.harness.campaign import Campaign
 from testbed.harness.chunks import bytes_of_a_run, chunks, sizes_for
 from testbed.harness.memory import keep_freed_memory, need_memory
@@ -137,8 +136,7 @@ class Bench:
         starts = np.tile(problem.prior_mean, (len(runs), 1))
         in_model, in_truth = shared_positions(problem.model.states, truths.states)
         starts[:, in_model] = truths.initial[:, in_truth]
-        problems = [starting_at(problem, start) for start in starts]
-        aided, rows, failures = attempt_each(estimator, problems, records, runs, watch, "aided")
+        aided, rows, failures = attempt_from(estimator, problem, starts, records, runs, watch)
         transient = None
         if aided is not None:
             broken = broken_runs(aided)

@@ -19,7 +19,7 @@ from testbed.io.output import prepare_folder
 
 FOLDER = "checkpoint"
 # The wait between saves is this share of the time so far, within these limits,
-_SHARE, _SHORTEST_WAIT, _LONGEST_WAIT = 0.02, 0.5, 60.0
+_SHARE, _SHORTEST_WAIT, _LONGEST_WAIT = 0.02, 1.0, 60.0
 # but at least this many times what a save takes.
 _WAIT_OVER_COST = 40
 _OWN_FILE = re.compile(r"\.?(\d+)-(runs|sums)\.npz(\.[0-9a-f]{8}\.partial)?")

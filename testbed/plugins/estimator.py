@@ -1,5 +1,6 @@
 """What an estimator has to provide."""
 
+from testbed.core.arrays import Floats
 from testbed.core.estimate import Estimate
 from testbed.core.model import Problem
 from testbed.core.record import Record
@@ -44,3 +45,10 @@ class ModelEstimator(Estimator):
     q_scale: float = parameter(1.0, "Factor on the process noise that it assumes.", ge=0)
     r_scale: float = parameter(1.0, "Factor on the measurement noise covariance.", ge=0)
     p0_scale: float = parameter(1.0, "Factor on the prior's covariance.", ge=0)
+
+
+class TakesStarts:
+    """A built-in estimator that can take a batch whose runs each have their own prior mean."""
+
+    def estimate_from(self, problem: Problem, records: Record, starts: Floats) -> Estimate:
+        raise NotImplementedError

@@ -1,4 +1,4 @@
-"""The aircraft model for FilterPy, written by hand with analytic Jacobians.
+"""The aircraft model for FilterPy and Stone Soup, written by hand with analytic Jacobians.
 
 What is nonlinear is worked in Python's own scalars, which are quicker than NumPy's. Only the
 entries of a Jacobian that change are written, and the rest is done in matrix products.
@@ -7,7 +7,6 @@ entries of a Jacobian that change are written, and the rest is done in matrix pr
 import math
 
 import numpy as np
-from filterpy.kalman import ExtendedKalmanFilter
 from scipy.linalg import hilbert
 
 from testbed import Problem
@@ -21,16 +20,12 @@ def _cross_matrix(x: float, y: float, z: float) -> Floats:
     return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
 
 
-class AircraftFilter(ExtendedKalmanFilter):
+class Aircraft:
     """One RK4 step a sample, with its exact Φ, and the noise integrated through exp(F t)."""
-
-    x: Floats
 
     def __init__(self, problem: Problem, dt: float) -> None:
         model, n = problem.model, len(problem.prior_mean)
-        super().__init__(dim_x=n, dim_z=len(model.channels))
-        self.x, self.P = problem.prior_mean.copy(), problem.prior_covariance.copy()
-        self.R, self.dt, self.identity = model.measurement_noise, dt, np.eye(n)
+        self.dt, self.identity = dt, np.eye(n)
         sigma = np.sqrt(np.diag(model.process_noise) * dt)
         self.noise, self.moments = np.diag(sigma)[sigma > 0], hilbert(4)
         frame = model.parameters.airframe
@@ -53,7 +48,7 @@ class AircraftFilter(ExtendedKalmanFilter):
 
         # So is what the accelerometers read.
         arm = np.array(frame.accelerometers)
-        self.C = np.zeros((self.dim_z, n))
+        self.C = np.zeros((len(model.channels), n))
         self.C[:3] = -_cross_matrix(*arm) @ self.A[3:6]
         self.C[range(6), [*_FORCES, 3, 4, 5]] = self.C[[9, 10, 11], [8, 6, 7]] = 1
         self.C[model.parameters.biased, range(_FIRST_BIAS, n)] = 1
@@ -89,8 +84,8 @@ class AircraftFilter(ExtendedKalmanFilter):
         )
         return f, F
 
-    def predict_x(self, u: float = 0) -> None:
-        x, h = self.x, self.dt
+    def move(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        h = self.dt
         k1, F1 = self.rates(x)
         k2, F2 = self.rates(x + h / 2 * k1)
         k3, F3 = self.rates(x + h / 2 * k2)
@@ -98,28 +93,24 @@ class AircraftFilter(ExtendedKalmanFilter):
         K2 = F2 + h / 2 * (F2 @ F1)
         K3 = F3 + h / 2 * (F3 @ K2)
         K4 = F4 + h * (F4 @ K3)
-        self.x = x + h / 6 * (k1 + 2 * (k2 + k3) + k4)
-        self.F = self.identity + h / 6 * (F1 + 2 * (K2 + K3) + K4)
+        Phi = self.identity + h / 6 * (F1 + 2 * (K2 + K3) + K4)
         series = [self.noise]
         for power in (1, 2, 3):
             series.append(series[-1] @ F3.T * (h / power))
         terms = np.concatenate(series)
-        self.Q = terms.T @ (self.moments @ terms.reshape(4, -1)).reshape(terms.shape)
+        Q = terms.T @ (self.moments @ terms.reshape(4, -1)).reshape(terms.shape)
+        return x + h / 6 * (k1 + 2 * (k2 + k3) + k4), Phi, Q
 
-    def jacobian(self, x: Floats) -> Floats:
-        """H. FilterPy asks for the readings next, so they are kept for `readings`."""
+    def sense(self, x: Floats) -> tuple[Floats, Floats]:
         (a, b, c), (u, _, w), (d, e, f) = (self.flow @ x[:6]).tolist()
         speed, plane, side = math.hypot(a, b, c), u * u + w * w, math.hypot(d, f)
         square, slopes = side * side + e * e, self.lever @ x[3:6]
         tip = -e / (side * square)
-        self.z_predicted, H = self.C @ x, self.C.copy()
-        self.z_predicted[:3] += slopes @ x[3:6] / 2
-        self.z_predicted[6:9] += speed, math.atan2(w, u), math.atan2(e, side)
+        z, H = self.C @ x, self.C.copy()
+        z[:3] += slopes @ x[3:6] / 2
+        z[6:9] += speed, math.atan2(w, u), math.atan2(e, side)
         H[:3, 3:6] += slopes
         by_flow = a / speed, b / speed, c / speed, -w / plane, 0, u / plane
         by_flow_all = np.array((*by_flow, d * tip, side / square, f * tip))
         H[6:9, :6] = (by_flow_all.reshape(3, 1, 3) @ self.flow)[:, 0]
-        return H
-
-    def readings(self, x: Floats) -> Floats:
-        return self.z_predicted
+        return z, H
