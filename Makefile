@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench calibrate
+.PHONY: demo test test-peers lint bench calibrate
 
 demo: $(VENV)/installed
 	$(BIN)/testbed run falling_object
@@ -11,21 +11,17 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -n auto
 
+test-peers: $(VENV)/installed-test $(VENV)/installed-peers
+	$(BIN)/python -m pytest tests/test_peers.py
+
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/installed-test
-	$(BIN)/python -m benchmarks.ekf_against_filterpy
-	$(BIN)/python -m benchmarks.aircraft_against_filterpy
-	$(BIN)/python -m benchmarks.mopid_against_numpy
-	$(BIN)/python -m benchmarks.observer_against_dlsim
-	$(BIN)/python -m benchmarks.smoother_scaling
-	$(BIN)/python -m benchmarks.smack_scaling
-	$(BIN)/python -m benchmarks.smack_against_scipy
-	$(BIN)/python -m benchmarks.table_reading
+bench: $(VENV)/installed-test $(VENV)/installed-peers
+	$(BIN)/python -m benchmarks
 
 calibrate: $(VENV)/installed-test
 	$(BIN)/python -m benchmarks.calibration

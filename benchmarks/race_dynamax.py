@@ -56,7 +56,7 @@ def in_our_units(found: tuple[Any, Any]) -> tuple[Any, Any]:
 
 def functions(case: str, by_hand: Any) -> tuple[Function, Function]:
     """One step of the model, and its readings."""
-    from benchmarks import race_cases
+    from benchmarks import race_cases  # Not above: the cold start must not pay for our imports.
 
     if case == "tracker":
         motion = race_cases.STEADY_MOTION
@@ -67,7 +67,11 @@ def functions(case: str, by_hand: Any) -> tuple[Function, Function]:
             return jnp.stack([x[1], race_cases.DRAG * jnp.exp(-x[0] / 22_000) * x[1] ** 2 - 32.2])
 
         return partial(rk4, falling, race_cases.FALL_DT), lambda x: x[:1]
-    return partial(rk4, partial(_flight, by_hand), by_hand.dt), partial(_instruments, by_hand)
+    return aircraft(by_hand)
+
+
+def aircraft(matrices: Any) -> tuple[Function, Function]:
+    return partial(rk4, partial(_flight, matrices), matrices.dt), partial(_instruments, matrices)
 
 
 def rk4(f: Function, h: float, x: Any) -> Any:

@@ -14,6 +14,8 @@ import numpy as np
 from tabulate import tabulate
 
 import testbed
+from scenarios.published.smack_comparison import scatters, solved
+from scenarios.published.smack_figures import ERRORS
 from testbed import Model, Problem, Record, Streams
 from testbed.core.arrays import Floats
 from testbed.core.quantity import names_of, wrapped
@@ -21,8 +23,6 @@ from testbed.flight_path import variables as v
 from testbed.flight_path.kinematics import Geometry, Kinematics
 from testbed.flight_path.layout import layout_of
 from testbed.flight_path.problem_file import built_in_codings
-from tests.published.smack_comparison import scatters, solved
-from tests.published.smack_figures import ERRORS
 from truth_models.rising_turn.trajectory import Turn, fly
 
 STEPS = 90  # Of one second

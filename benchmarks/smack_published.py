@@ -10,7 +10,7 @@ from typing import Any
 import click
 from tabulate import tabulate
 
-from tests.published.smack_comparison import (
+from scenarios.published.smack_comparison import (
     MOST_ITERATIONS,
     SIGMA_TOLERANCE,
     convergence,
@@ -18,7 +18,7 @@ from tests.published.smack_comparison import (
     sigma_ratios,
     solved,
 )
-from tests.published.smack_figures import ERRORS, SIGMAS
+from scenarios.published.smack_figures import ERRORS, SIGMAS
 
 
 def _show(title: str, rows: list[Any], *headers: str) -> None:

@@ -5,7 +5,16 @@ from typing import Any
 
 from reports.constants import constant_rows
 from reports.replay_command import replay_command
-from reports.spelling import compact, many_lines, number, one_line, shortened, toml_value, with_unit
+from reports.spelling import (
+    compact,
+    duration,
+    many_lines,
+    number,
+    one_line,
+    shortened,
+    toml_value,
+    with_unit,
+)
 from testbed.scores.verdict import SCORE_NAMES, count_of
 
 SCORE_TITLES = dict(
@@ -70,6 +79,9 @@ class CaseText:
     replay: str
     is_predicted: bool  # Then its errors stand beside the predicted ones.
     causes: list[CauseText]  # the likeliest first
+    worst_run: str
+    worst_replay: str
+    cost: str  # of one step; empty if it is not known
     traceback: str = ""  # of the first failed run that has one
     traceback_title: str = ""
 
@@ -125,6 +137,8 @@ def cases_of(summary: dict[str, Any]) -> list[CaseText]:
             one_line(replay_command(summary, case)),
             "predicted" in case,
             causes_of(case),
+            *_worst_run(summary, case),
+            duration(summary["step_seconds"][index]) if "step_seconds" in summary else "",
             *_first_traceback(case, [h for h in summary.get("hangs", ()) if h["case"] == index]),
         )
         for index, case in enumerate(summary["cases"])
@@ -138,6 +152,17 @@ def causes_of(case: dict[str, Any]) -> list[CauseText]:
 
 def point_text(point: dict[str, Any]) -> str:
     return ", ".join(_setting(key, value) for key, value in point.items())
+
+
+def _worst_run(summary: dict[str, Any], case: dict[str, Any]) -> tuple[str, str]:
+    if not (worst := case.get("worst_run")) or case["runs"] < 2:
+        return "", ""
+    size = number(worst["value"])
+    words = f"a {worst['by'].upper()} of {size}"
+    if worst["by"] == "error":
+        words = f"{size} times the rms error of all"
+    text = f"The worst is run {worst['run']}, with {words}."
+    return one_line(text), one_line(replay_command(summary, case, worst))
 
 
 def _first_traceback(case: dict[str, Any], hangs: list[dict[str, Any]]) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 from reports import provenance
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.choice import advice, choices_of
 from reports.markdown_blocks import bullets, code_block, escaped, table, text_table, titled_list
 from reports.observers.study import FINDINGS_TITLE, Study, study_of
 from reports.overview import (
@@ -29,9 +30,16 @@ def render(results: Results) -> str:
     text = paragraphs(
         f"<!-- {REPORT_MARK} -->",
         f"# {escaped(summary['title'])}",
+        *map(escaped, advice(summary, cases)),
         outcome(cases),
         table(["Case", *SCORE_TITLES.values()], verdicts),
         selection_note("The table has", listed, cases),
+        *(
+            paragraphs(
+                f"**{escaped(choice.title)}**", text_table(choice.rows), escaped(choice.note)
+            )
+            for choice in choices_of(summary, cases)
+        ),
         titled_list("Required, but not passed", unmet_requirements(listed)),
         titled_list("Likeliest causes", likeliest_causes(detailed)),
         text_table(rms_comparison(cases)),
@@ -77,6 +85,9 @@ def _details(case: CaseText) -> str:
         titled_list("Likely causes", list(map(str, case.causes))),
         table(["Score", "Verdict", "Value", "Interval", "Reason"], rows),
         f"{count_of(case.runs, 'run')}.{errors}",
+        escaped(case.cost and f"A step takes {case.cost}."),
+        escaped(case.worst_run),
+        case.worst_replay and code_block(case.worst_replay),
         text_table(case.constants),
         titled_list(case.failure_count, case.failures),
         case.traceback and paragraphs(escaped(case.traceback_title), code_block(case.traceback)),

@@ -1,6 +1,6 @@
 """What is said of all the cases together, and which of them a long report shows."""
 
-from reports.cases import MOST_RMS_ERRORS, CaseText
+from reports.cases import MOST_RMS_ERRORS, SCORE_TITLES, CaseText
 from reports.spelling import NO_VALUE, one_line, shortened
 
 _MOST_COMPARED = 8
@@ -35,6 +35,14 @@ def rms_comparison(cases: list[CaseText]) -> list[list[str]]:
             for state in states[:MOST_RMS_ERRORS]
         ),
     ]
+
+
+def verdict_rows(cases: list[CaseText]) -> list[list[str]]:
+    """With the header first."""
+    rows = [
+        [c.name, *(f"{score.word} {score.value}".rstrip() for score in c.scores)] for c in cases
+    ]
+    return [["Case", *SCORE_TITLES.values()], *rows]
 
 
 def outcome(cases: list[CaseText]) -> str:

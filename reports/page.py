@@ -4,13 +4,17 @@ from typing import Any, NamedTuple
 
 from reports import provenance
 from reports.cases import SCORE_TITLES, cases_of
+from reports.choice import advice, choices_of
 from reports.figures.gallery import Gallery
+from reports.figures.sweeps import sweep_note, sweep_panels
 from reports.observers.page import study_parts
 from reports.overview import (
+    likeliest_causes,
     outcome,
     rms_comparison,
     selection_note,
     unmet_requirements,
+    verdict_rows,
     worst_cases,
 )
 from reports.spelling import one_line
@@ -21,6 +25,7 @@ from testbed.scores.timeline import MOST_CURVE_POINTS
 
 # With the most plots of noisy curves that a case can have, these keep the page under 10 MB.
 MOST_LISTED, MOST_DRAWN = 300, 12
+MOST_IN_NOTEBOOK = 30
 
 TEMPLATES.globals.update(
     score_titles=SCORE_TITLES,
@@ -44,6 +49,11 @@ def render(results: Results) -> str:
         title=one_line(summary["title"]),
         description=provenance.description(summary),
         outcome=outcome(cases),
+        advice=advice(summary, cases),
+        choices=choices_of(summary, cases),
+        diagnosis=[case for case in drawn if case.causes],
+        sweep=[picture(panel) for panel in sweep_panels(summary)],
+        sweep_note=sweep_note(summary),
         cases=listed,
         comparison=rms_comparison(cases),
         study=study_parts(summary),
@@ -54,6 +64,19 @@ def render(results: Results) -> str:
         plots={case.index: _plots(results.curves[case.index], case.runs) for case in drawn},
         facts=provenance.facts(summary),
         campaign=provenance.campaign_toml(summary),
+    )
+
+
+def render_for_notebook(results: Results) -> str:
+    """The first screen, with no style that could reach the rest of a notebook."""
+    cases = cases_of(results.summary)
+    listed = worst_cases(cases, MOST_IN_NOTEBOOK)
+    return TEMPLATES.get_template("notebook.html").render(
+        title=one_line(results.summary["title"]),
+        sentences=[outcome(cases), *advice(results.summary, cases)],
+        verdicts=verdict_rows(listed),
+        causes=likeliest_causes(listed),
+        note=selection_note("This has", listed, cases),
     )
 
 

@@ -6,11 +6,12 @@ from typing import Any
 from reports.spelling import toml_value
 
 
-def replay_command(summary: dict[str, Any], case: dict[str, Any]) -> str:
-    """Repeats the case's first failed run. It is empty where the runs were not simulated."""
-    if summary["command"] != "run" or not case["failures"]:
+def replay_command(summary: dict[str, Any], case: dict[str, Any], which: Any = None) -> str:
+    """Repeats the run `which`, or else the first that failed. Empty unless runs were simulated."""
+    which = which or next(iter(case["failures"]), None)
+    if summary["command"] != "run" or not which:
         return ""
-    run, seed = case["failures"][0]["run"], case["failures"][0]["seed"]
+    run, seed = which["run"], which["seed"]
     settings = {
         key: value
         for key, value in (summary["overrides"] | case["point"]).items()

@@ -41,6 +41,15 @@ def with_unit(value: float | None, unit: str) -> str:
     return number(value) if value is None or not unit else f"{number(value)} {unit}"
 
 
+def duration(seconds: float | None) -> str:
+    """To two digits, which is as well as a time repeats."""
+    if seconds is None:
+        return ""
+    units = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+    size, unit = next((each for each in units if seconds >= each[0]), units[-1])
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"
+
+
 def toml_value(value: Any) -> str:
     """A setting as a campaign file would have it."""
     if hasattr(value, "tolist"):

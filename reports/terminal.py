@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from reports.cases import SCORE_TITLES, CaseText, ScoreText, cases_of
+from reports.choice import advice
 from reports.observers.text import brief_text
 from reports.overview import outcome, unmet_requirements
 from reports.plain_text import item, notes, section, table
@@ -39,6 +40,7 @@ def results_text(results: "Results") -> str:
         one_line(results.summary["title"]),
         verdicts,
         outcome(cases) + (f" A {_UNDECIDED} marks an inconclusive score." if undecided else ""),
+        "\n".join(item(text, depth=0) for text in advice(results.summary, cases)),
         _rms_errors(cases),
         *(_constants(case) for case in [c for c in cases if c.constants][:_MOST_CONSTANT_TABLES]),
         brief_text(results.summary),

@@ -27,10 +27,12 @@ if TYPE_CHECKING:
     from testbed.harness.analysing import analyse as analyse
     from testbed.harness.filtering import filter as filter
     from testbed.harness.replaying import replay as replay
+    from testbed.harness.reproducing import reproduce as reproduce
     from testbed.harness.results import Results as Results
     from testbed.harness.running import run as run
     from testbed.harness.scoring import score as score
     from testbed.harness.simulating import simulate as simulate
+    from testbed.harness.suite import suite as suite
     from testbed.plugins.catalogue import catalogue as catalogue
     from testbed.plugins.catalogue import describe as describe
     from testbed.plugins.estimator import Estimator as Estimator
@@ -68,11 +70,13 @@ _HOMES = {
     "parameter": "plugins.settings",
     "regress": "cli.algorithms",
     "replay": "harness.replaying",
+    "reproduce": "harness.reproducing",
     "run": "harness.running",
     "scenario": "plugins.registry",
     "score": "harness.scoring",
     "simulate": "harness.simulating",
     "smack": "cli.algorithms",
+    "suite": "harness.suite",
     "tune": "cli.algorithms",
 }
 __all__ = list(_HOMES)

@@ -28,6 +28,8 @@ ARGUMENTS = {
     "records seed every out report progress",
     "tune": "campaign data * each channels time rate start runs seed overrides out report progress",
     "compare": "old new * tolerance out report",
+    "reproduce": "name * out report progress",
+    "suite": "* scenarios estimators runs seed workers out report progress",
     "ModeTracker": "outputs inputs * start",
     "catalogue": "*",
     "describe": "name *",
@@ -71,6 +73,18 @@ TRACK = (
 )
 FLAGS = {
     "run": "runs seed set workers scheduler resume replay junit out no-report",
+    "simulate": "runs seed set out no-report",
+    "filter": "data channels time rate start set junit out no-report",
+    "score": "estimates truth angle smoother campaign set score-from require time rate junit out",
+    "analyse": "set out no-report",
+    "export": "format out no-report",
+    "reproduce": "out no-report",
+    "suite": "scenario estimator runs seed workers out no-report",
+    "list": "out no-report",
+    "regress": "y x all hold degree from to time rate out no-report",
+    "differentiate": "column time rate time-unit angle lag order out no-report",
+    "identify": "aircraft channels controls fit predict time rate set out no-report",
+    "smack": "data channels time rate set seed out no-report",
     "tune": "data each channels time rate start runs seed set out no-report",
     "compare": "tolerance junit out no-report",
     "mopid": "output input modes band frequency tuning event event-column condition ahead warning "
@@ -99,6 +113,31 @@ def test_the_live_trackers_methods_are_still_there(name):
     assert found[: len(in_order)] == in_order
 
 
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("load", "folder"),
+        ("write_reports", "self folder"),
+        ("write_junit", "self path"),
+        ("export", "self folder formats"),
+        ("to_frame", "self"),
+    ],
+)
+def test_the_methods_of_results_are_still_there(name, arguments):
+    found = list(inspect.signature(getattr(testbed.Results, name)).parameters)
+    assert found[: len(arguments.split())] == arguments.split()
+
+
+def test_reproduce_and_the_suite_still_write_the_keys_of_format_1():
+    fresh = {
+        "reproduce": testbed.reproduce("falling_object"),
+        "suite": testbed.suite(scenarios=["linear"], estimators=["ekf", "mopid"], runs=2),
+    }
+    for name, found in fresh.items():
+        stored = json.loads((FORMAT_1 / name / "result.json").read_text())
+        assert keys_of(stored) <= keys_of(found.summary)
+
+
 def test_an_observers_design_is_still_there():
     design = testbed.estimator("steady_state").design(
         problem=testbed.scenario("space_station").problem(), dt=None
@@ -113,7 +152,7 @@ def test_the_live_trackers_members_and_its_tracks_are_still_there():
     assert set(TRACK.split()) <= set(dir(tracker.update(0.0, 0.0)))
 
 
-@pytest.mark.parametrize("command", FLAGS)
+@pytest.mark.parametrize("command", sorted({*FLAGS, *main.commands}))
 def test_the_flags_are_still_there(command):
     found = {flag for option in main.commands[command].params for flag in option.opts}
     assert {f"--{flag}" for flag in FLAGS[command].split()} <= found
@@ -124,6 +163,7 @@ def test_results_and_a_campaign_of_format_1_open(tmp_path):
     stored = testbed.Results.load(folder)
     stored.write_reports(tmp_path)
     assert stored.cases[1]["scores"]["nees"]["reason"] in (tmp_path / "report.md").read_text()
+    assert len(stored.to_frame()) == 2 and len(stored.export(tmp_path, ["csv", "tex"])) == 2
     again = testbed.run(folder / "campaign.toml")
     for old, new in zip(stored.cases, again.cases, strict=True):
         assert new["rmse"] == pytest.approx(old["rmse"], rel=1e-6)

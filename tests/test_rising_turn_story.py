@@ -7,16 +7,16 @@ import pytest
 
 import testbed
 from benchmarks.smack_euler import example_3_with_jerks, scatter_of_errors
-from testbed.core.quantity import names_of
-from testbed.scores.bound import constant_bounds
-from tests.published.smack_comparison import (
+from scenarios.published.smack_comparison import (
     SIGMA_TOLERANCE,
     convergence,
     scatters,
     sigma_ratios,
     solved,
 )
-from tests.published.smack_figures import ERRORS
+from scenarios.published.smack_figures import ERRORS
+from testbed.core.quantity import names_of
+from testbed.scores.bound import constant_bounds
 from tests.support.campaigns import verdicts
 from tests.support.turns import by_name
 

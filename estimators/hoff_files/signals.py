@@ -8,12 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from estimators.hoff_files.list_directed import Line, is_count, numbered_lines, opening_lines
-from estimators.hoff_files.samples import SIZE_LIMIT, read_samples, wrapping
-from testbed.core.arrays import Floats, read_only
+from estimators.hoff_files.list_directed import Line, is_count, numbered_lines
+from estimators.hoff_files.samples import read_samples, wrapping
 from testbed.errors import InputError
 from testbed.io.tables import Table
-from testbed.io.text import read_text
 
 _ORDER = 4
 _SIZES = "the samples, the parameters, the interval, the lag, the mass and Iy"
@@ -23,26 +21,9 @@ _LONGITUDINAL = ("u", "w", "q", "theta", "v", "phi", "X", "Z", "M")
 
 @dataclass(frozen=True)
 class SignalSettings:
-    measurement_noise: float  # A first guess, like the next.
-    process_noise: float
-    initial_covariance: Floats  # (4, 4), of a signal and three derivatives.
     samples: int
     signals: int
     interval: float  # s
-    lag: int  # In samples.
-    mass: float  # kg
-    Iy: float  # kg m²
-
-
-def read_signal_settings(path: Path) -> SignalSettings:
-    """The values that stand above FILEC's samples."""
-    header = signals_header(opening_lines(read_text(path, limit=SIZE_LIMIT)))
-    if not header:
-        raise InputError(
-            f"{path}: it should begin with a line of two noise levels, a 4 × 4 covariance, and a "
-            f"line with {_SIZES}"
-        )
-    return _settings(path, header)
 
 
 def signals_header(opening: list[Line]) -> list[Line]:
@@ -72,21 +53,9 @@ def _settings(path: Path, header: list[Line]) -> SignalSettings:
     place = f"{path}, line {header[-1].number}"
     if len(header[-1].values) != 6:
         raise InputError(f"{place}: it has {len(header[-1].values)} numbers, but needs {_SIZES}")
-    samples, signals, interval, lag, mass, inertia = header[-1].values
+    samples, signals, interval, lag, _, _ = header[-1].values
     if not 0 < interval * samples < math.inf:
         raise InputError(f"{place}: the interval must be a positive number, not {interval:g}")
     if not is_count(lag + 1):
         raise InputError(f"{place}: the lag must be a whole number of samples, not {lag:g}")
-    covariance = np.concatenate([line.values for line in header[1:-1]]).reshape(_ORDER, _ORDER)
-    measurement_noise, process_noise = header[0].values
-    return SignalSettings(
-        measurement_noise,
-        process_noise,
-        read_only(covariance),
-        int(samples),
-        int(signals),
-        interval,
-        int(lag),
-        mass,
-        inertia,
-    )
+    return SignalSettings(int(samples), int(signals), interval)

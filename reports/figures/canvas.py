@@ -5,6 +5,7 @@ directly, because measuring text for a layout takes longer than the drawing.
 """
 
 import io
+import textwrap
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -26,14 +27,14 @@ BAND: dict[str, Any] = {"facecolor": PALE_BLUE, "edgecolor": BLUE, "linewidth": 
 WIDTH, HEIGHT = 720, 540  # pixels
 _DPI = 200
 _FONT = FontProperties(family="DejaVu Sans", style="normal", weight="normal", size=8.5)
-_PLAIN_TEXT: dict[str, Any] = {
+PLAIN_TEXT: dict[str, Any] = {
     "fontproperties": _FONT,
     "color": INK,
     "parse_math": False,
     "usetex": False,
 }
 _LONGEST_UNIT = 18
-_LEGEND_ROW = 34  # characters
+_LEGEND_ROW, _TITLE_ROW = 34, 56  # characters
 _COLOURS_KEPT = 64
 
 
@@ -57,6 +58,18 @@ class Panel:
         picture.save(stream, "png")
         return stream.getvalue()
 
+    def file(self, kind: str, heading: str) -> bytes:
+        """A "png" or "svg" that stands by itself, and so has its title."""
+        lines = [
+            *textwrap.wrap(drawable(heading), _TITLE_ROW)[:2],
+            drawable(self.title)[:_TITLE_ROW],
+        ]
+        title = self.figure.text(0.01, 1.01, "\n".join(lines), va="bottom", **PLAIN_TEXT)
+        stream, dateless = io.BytesIO(), {"Date": None} if kind == "svg" else None
+        self.figure.savefig(stream, format=kind, dpi=300, bbox_inches="tight", metadata=dateless)
+        title.remove()
+        return stream.getvalue()
+
 
 def new_axes(x_label: str, x: Scale, y_label: str, y: Scale) -> Axes:
     figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), _DPI, facecolor="white")
@@ -75,8 +88,8 @@ def new_axes(x_label: str, x: Scale, y_label: str, y: Scale) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(GREY)
     for axis, scale, label in ((axes.xaxis, x, x_label), (axes.yaxis, y, y_label)):
-        axis.set_ticks(scale.ticks, scale.labels, **_PLAIN_TEXT)
-        axis.set_label_text(label, **_PLAIN_TEXT)
+        axis.set_ticks(scale.ticks, scale.labels, **PLAIN_TEXT)
+        axis.set_label_text(label, **PLAIN_TEXT)
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
     axes.xaxis.set_label_coords(0.5, -0.125)
     axes.yaxis.set_label_coords(0.055, 0.505, figure.transFigure)
@@ -102,15 +115,20 @@ def finished(axes: Axes, title: str, shows: str, remark: str = "") -> Panel:
         labelspacing=0.2,
     )
     for text in legend.get_texts():
-        text.set(**_PLAIN_TEXT, fontsize=8)
+        text.set(**PLAIN_TEXT, fontsize=8)
     for line in legend.get_lines():
         line.set_linewidth(max(line.get_linewidth(), 0.8))
     return Panel(one_line(title), one_line(shows), figure, remark)
 
 
-def axis_label(quantity: str, unit: str) -> str:
+def drawable(text: str) -> str:
+    """With a question mark for each letter that our font lacks."""
     glyphs = get_font(findfont(_FONT))
+    return "".join(c if glyphs.get_char_index(ord(c)) else "?" for c in one_line(text))
+
+
+def axis_label(quantity: str, unit: str) -> str:
     unit = one_line(unit)
-    if len(unit) > _LONGEST_UNIT or not all(glyphs.get_char_index(ord(c)) for c in unit):
+    if len(unit) > _LONGEST_UNIT or drawable(unit) != unit:
         unit = "unit in the title"
     return f"{quantity} ({unit or 'no unit given'})"

@@ -21,10 +21,11 @@ class Scale(NamedTuple):
     high: float
     ticks: list[float]
     logarithmic: bool = False
+    names: tuple[str, ...] = ()  # in place of the ticks' numbers
 
     @property
     def labels(self) -> list[str]:
-        return [_tick_label(tick) for tick in self.ticks]
+        return list(self.names) or [tick_label(tick) for tick in self.ticks]
 
 
 def numbers(values: Sequence[Any]) -> Floats:
@@ -60,7 +61,7 @@ def positive_scale(*curves: Floats, from_zero: bool = False) -> Scale:
     return Scale(low, high, [tick for tick in ticks if low <= tick <= high], logarithmic=True)
 
 
-def _tick_label(tick: float) -> str:
+def tick_label(tick: float) -> str:
     if tick == 0:
         return "0"
     if 1e-3 <= abs(tick) < 1e6:

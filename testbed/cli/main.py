@@ -18,10 +18,13 @@ from testbed.cli import options
 from testbed.cli.analyse import analyse
 from testbed.cli.compare import compare
 from testbed.cli.differentiate import differentiate
+from testbed.cli.export import export
 from testbed.cli.identify import identify
 from testbed.cli.mopid import mopid
 from testbed.cli.regress import regress
+from testbed.cli.reproduce import reproduce
 from testbed.cli.smack import smack
+from testbed.cli.suite import suite
 from testbed.cli.tune import tune
 from testbed.errors import InputError
 from testbed.plugins.own_packages import own_packages
@@ -82,7 +85,7 @@ def list_command(name: str | None) -> None:
 @options.runs
 @options.seed
 @options.overrides
-@click.option("--workers", type=int, help="Threads or processes. Default: one for each core.")
+@options.workers
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("--resume", is_flag=True, help="Go on from what was saved in the output folder.")
 @click.option("--replay", type=int, metavar="RUN", help="Repeat one run, and write its tables.")
@@ -191,10 +194,13 @@ def score(
 main.add_command(analyse)
 main.add_command(compare)
 main.add_command(differentiate)
+main.add_command(export)
 main.add_command(identify)
 main.add_command(mopid)
 main.add_command(regress)
+main.add_command(reproduce)
 main.add_command(smack)
+main.add_command(suite)
 main.add_command(tune)
 
 

@@ -67,6 +67,9 @@ no_report = click.option("--no-report", is_flag=True, help="Skip the pages and f
 # Every command takes the flag, also one that writes no page.
 nothing_to_report = click.option("--no-report", is_flag=True, hidden=True, expose_value=False)
 runs = click.option("--runs", type=int, help="Runs of each case, in place of the campaign's.")
+workers = click.option(
+    "--workers", type=int, help="Threads or processes. Default: one for each core."
+)
 seed = click.option("--seed", type=int, help="Seed, in place of the campaign's.")
 overrides = overrides_of("Change a parameter, or an option as LABEL.option.")
 time = click.option("--time", metavar="COL", help="The time column, if it is not time or t.")

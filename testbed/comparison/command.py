@@ -12,8 +12,8 @@ from testbed.comparison.junit_file import write_junit
 from testbed.comparison.matching import matches
 from testbed.comparison.side import Side
 from testbed.errors import InputError
-from testbed.io.json_file import FORMAT, strict, write_json
-from testbed.io.output import atomic_file, prepare_folder, remove_stale_report
+from testbed.io.json_file import FORMAT, json_text, strict
+from testbed.io.output import prepare_folder, write_result
 from testbed.plugins.registry import load
 
 _PAGES = {"report.html": "compare", "report.md": "compare_md"}
@@ -80,19 +80,10 @@ def compare(
     if out is not None:
         inputs = [folder / name for folder in folders for name in FILES]
         prepare_folder(Path(out), ["result.json", *_PAGES], inputs)
-        _write(Path(out), summary, report)
+        pages = {name: load("pages", page)(summary) for name, page in _PAGES.items() if report}
+        write_result(Path(out), json_text(summary), pages, _PAGES)
     return Comparison(summary)
 
 
 def _facts(folder: Path, side: Side) -> dict[str, Any]:
     return {"folder": folder} | side.summary.model_dump(include={"command", "title", "versions"})
-
-
-def _write(out: Path, summary: dict[str, Any], report: bool) -> None:
-    write_json(out / "result.json", summary)
-    for name, page in _PAGES.items():
-        remove_stale_report(out / name)
-        if report:
-            text = load("pages", page)(summary)
-            with atomic_file(out / name) as stream:
-                stream.write(text)

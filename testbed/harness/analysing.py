@@ -13,8 +13,8 @@ from testbed.harness.origin import TOP, CampaignSource
 from testbed.harness.predicting import predict, problem_notes
 from testbed.harness.results import Folder, versions
 from testbed.harness.source import Source
-from testbed.io.json_file import FORMAT, strict, write_json
-from testbed.io.output import atomic_file, prepare_folder, remove_stale_report
+from testbed.io.json_file import FORMAT, json_text, strict
+from testbed.io.output import prepare_folder, write_result
 from testbed.plugins.constant_gain import ConstantGainEstimator
 from testbed.plugins.registry import load
 
@@ -61,12 +61,8 @@ def analyse(
     summary = {"format": FORMAT, "command": "analyse", **strict(facts, spell_out=True)}
     summary |= {"versions": versions(), "cases": strict(cases)}
     if out is not None:
-        write_json(Path(out) / "result.json", summary, indent=None)
-        remove_stale_report(Path(out) / "report.html")
-        if report:
-            page = load("pages", "analyse")(summary)
-            with atomic_file(Path(out) / "report.html") as stream:
-                stream.write(page)
+        pages = {"report.html": load("pages", "analyse")(summary)} if report else {}
+        write_result(Path(out), json_text(summary, indent=None), pages, ["report.html"])
     return Analysis(summary)
 
 

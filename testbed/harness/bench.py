@@ -16,6 +16,7 @@ from testbed.harness.memory import keep_freed_memory, need_memory
 from testbed.harness.origin import TOP
 from testbed.harness.predicting import problem_notes
 from testbed.harness.source import Source
+from testbed.harness.stopwatch import working_time
 from testbed.harness.watch import Watch
 from testbed.linear.modes import ModalModel
 from testbed.plugins.command import CommandEstimator
@@ -101,10 +102,12 @@ class Bench:
     ) -> Tally:
         if not len(runs):
             return Tally()
+        began = working_time()
         estimates, rows, failures = attempt(estimator, self.source.problem, records, runs, watch)
         tally = Tally.of_failures(failures)
         if estimates is None:
             return tally
+        tally.step_seconds = (working_time() - began) / (len(rows) * len(records.time))
         if failures:
             records, truths, runs = records[rows], truths[rows], runs[rows]
         tally += tally_batch(estimates, truths, runs, self.timeline, self.source)

@@ -17,7 +17,7 @@ from testbed.plugins.command import CommandEstimator
 from testbed.plugins.mirror import located
 from testbed.plugins.registry import find_class, plugin_file
 from testbed.plugins.scenario import Scenario
-from testbed.plugins.settings import file_parameters, plain_data
+from testbed.plugins.settings import file_parameters, plain_data, unit_of
 
 MOST_CASES = 10_000
 PARAMETERS: Section = ("parameters", 0)
@@ -127,6 +127,16 @@ class Campaign:
             "overrides": self.overrides,
             "seed": self.keys.seed,
             "campaign": self._resolved(),
+        }
+
+    def sweep_units(self) -> dict[str, str]:
+        owners: dict[Section, Any] = {entrant.section: entrant.plugin for entrant in self.entrants}
+        owners[PARAMETERS] = self._scenario
+        targets = {key: self._target(key) for key in self.sweep}
+        return {
+            key: unit_of(owners[section].model_fields[name.partition(".")[0]])
+            for key, (section, name) in targets.items()
+            if section in owners
         }
 
     def _resolved(self) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install it with: pip install 'estimator-testbed[dask]'"
+                "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
             ) from None
         if not address.strip():
             raise InputError("--scheduler needs an address, such as tcp://HOST:8786")

@@ -40,6 +40,8 @@ class Entry:
     hangs: list[Failure]
     columns: list[str]  # of the squared errors
     divergence: Divergence | None
+    is_smoother: bool = False
+    step_seconds: float = np.inf
 
 
 class Outcome:
@@ -78,7 +80,8 @@ class Outcome:
         case["point"] = strict(case["point"], spell_out=True)
         hangs = [f for f in self._first_failures if f.traceback != repeatable(f.traceback)]
         columns = names_of(self._quantities)
-        return Entry(strict(case), strict(self._curves()), hangs, columns, self._divergence)
+        facts = self._divergence, bool(self._tally.smoothed), self._tally.step_seconds
+        return Entry(strict(case), strict(self._curves()), hangs, columns, *facts)
 
     def case(self) -> dict[str, Any]:
         identity = self._identity
@@ -93,6 +96,7 @@ class Outcome:
                 | ({"traceback": text} if (text := repeatable(failure.traceback)) else {})
                 for failure in self._first_failures
             ],
+            "worst_run": self._worst_run(),
             "rmse": self._rms_errors(),
             "units": {quantity.name: quantity.unit for quantity in self._quantities},
             "constants": table.as_json() if (table := self._tally.constant_table) else {},
@@ -102,6 +106,22 @@ class Outcome:
             **(self._tally.response.as_json() if self._tally.response else {}),
             **({"predicted": self._prediction} if self._prediction else {}),
         }
+
+    @np.errstate(all="ignore")
+    def _worst_run(self) -> dict[str, Any] | None:
+        """By NEES, or else by its squared errors over those of all runs, or else by NIS."""
+        tally, worst, most = self._tally, None, -np.inf
+        by = "nees" if tally.nees else "error" if tally.scored else "nis"
+        for means in self._means():
+            sizes = means.nees if by == "nees" else means.nis
+            if by == "error" and (sums := tally.squared_errors) is not None:
+                sizes = np.sqrt(
+                    np.nan_to_num(means.squared_errors * sums[1] / sums[0]).mean(axis=1)
+                )
+            if (largest := np.fmax.reduce(sizes)) > most:
+                worst, most = means.runs[np.nanargmax(sizes)].item(), largest
+        found = {"run": worst, "seed": self._identity.seed, "by": by, "value": most}
+        return None if worst is None else found
 
     def _means(self) -> Iterator[RunMeans]:
         return (block.means for block in self.blocks if block.means)

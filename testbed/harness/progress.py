@@ -25,10 +25,10 @@ class _CompileNotice(Listener):
 
 
 @contextmanager
-def progress_bar(runs: int, wanted: bool) -> Iterator["tqdm[Any]"]:
+def progress_bar(runs: int, wanted: bool, unit: str = "run") -> Iterator["tqdm[Any]"]:
     """A bar on standard error, drawn only if that is a terminal."""
     with (
-        tqdm(total=runs, unit="run", leave=False, disable=None if wanted else True) as bar,
+        tqdm(total=runs, unit=unit, leave=False, disable=None if wanted else True) as bar,
         install_listener("numba:compile", _CompileNotice(bar)),
     ):
         yield bar

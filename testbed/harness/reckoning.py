@@ -11,6 +11,7 @@ from testbed.harness.ledger import Ledger
 from testbed.harness.outcome import Entry, Identity, Outcome
 from testbed.harness.predicting import predict, unsettled_notes
 from testbed.harness.progress import progress_bar
+from testbed.harness.ranking import Ranking, ranking_of
 from testbed.harness.run_log import Spool
 from testbed.harness.runs_table import Logged
 from testbed.scores.tally import Tally
@@ -51,6 +52,16 @@ class Reckoning:
         return [
             (self.ledger.entries[at], case.point, self.ledger.logs[case.experiment][case.estimator])
             for at, case in enumerate(self._plan.cases)
+        ]
+
+    def rankings(self) -> list[Ranking]:
+        """One for each point, if there is more than one estimator."""
+        cases, count = self.cases(), len(self._plan.entrants)
+        points = (range(first, first + count) for first in range(0, len(cases), count))
+        return [
+            ranking_of({at: (cases[at][0], cases[at][2]) for at in point})
+            for point in points
+            if count > 1
         ]
 
     def notes(self) -> list[str]:

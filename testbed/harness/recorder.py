@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from testbed.harness.results import (
     RESULT_FILES,
     Folder,
@@ -52,6 +54,8 @@ class Recorder(ExitStack):
             "seconds": round((datetime.now(UTC) - self._started).total_seconds(), 3),
             "cases": [entry.case for entry in entries],
         }
+        if any(np.isfinite(entry.step_seconds) for entry in entries):
+            summary["step_seconds"] = strict([entry.step_seconds for entry in entries])
         # Outside `cases`, as the line at which a run is stopped differs from time to time.
         hangs = [
             {"case": index, "run": hang.run, "traceback": hang.traceback}

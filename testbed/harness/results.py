@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
@@ -9,15 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from testbed.comparison.junit_file import write_junit
-from testbed.errors import InputError
+from testbed.errors import InputError, suggestion
+from testbed.harness.case_rows import case_rows
 from testbed.io.json_file import FORMAT
-from testbed.io.output import prepare_folder, write_together
+from testbed.io.output import atomic_bytes, prepare_folder, write_together
 from testbed.io.text import read_text
 from testbed.plugins.registry import load, registered
 
 Folder = str | PathLike[str]
 
 RESULT_FILES = ("summary.json", "curves.json", "runs.csv")
+EXPORT_FORMATS = ("csv", "tex", "svg", "png")
 _LIBRARIES = ("estimator-testbed", "numpy", "scipy", "numba", "llvmlite", "casadi")
 _LARGEST_FILE = 2**30
 
@@ -52,6 +55,30 @@ class Results:
         """Write report.html and report.md."""
         prepare_folder(Path(folder), report_files())
         write_together(Path(folder), {name: [text] for name, text in report_texts(self).items()})
+
+    def export(self, folder: Folder, formats: Iterable[str] = EXPORT_FORMATS) -> list[Path]:
+        """Write the reports' tables as "csv" or "tex", and their figures as "svg" or "png"."""
+        formats = [formats] if isinstance(formats, str) else list(formats)
+        for unknown in (name for name in formats if name not in EXPORT_FORMATS):
+            raise InputError(f"unknown format {unknown!r}. {suggestion(unknown, EXPORT_FORMATS)}")
+        prepare_folder(Path(folder), [])
+        paths = []
+        for name, content in load("pages", "export")(self, formats):
+            paths.append(Path(folder) / name)
+            with atomic_bytes(paths[-1]) as stream:
+                stream.write(content)
+        return paths
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each case."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("to_frame needs pandas. Install it with: pip install pandas") from None
+        return pd.DataFrame(case_rows(self.summary))
+
+    def _repr_html_(self) -> str:
+        return str(load("pages", "notebook")(self))
 
     def write_junit(self, path: str | PathLike[str]) -> None:
         """Write JUnit XML, in which each required score that did not pass is a failure."""

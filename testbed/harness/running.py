@@ -71,6 +71,8 @@ def run(
                 report,
                 command="run",
                 **plan.facts(),
+                sweep_units=plan.sweep_units(),
+                rankings=work.rankings(),
                 digests=fingerprint["digests"],
                 notes=work.notes() + (checkpoint.notes if checkpoint else []),
                 workers=cluster.threads if cluster else wanted,

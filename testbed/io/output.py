@@ -57,6 +57,15 @@ def write_together(folder: Path, texts: Mapping[str, Iterable[str]]) -> None:
                 stream.writelines(pieces)
 
 
+def write_result(folder: Path, result: str, pages: Mapping[str, str], names: Iterable[str]) -> None:
+    """result.json and its pages. Of the pages `names`, those that are not given are removed."""
+    write_together(
+        folder, {name: [text] for name, text in {**pages, "result.json": result}.items()}
+    )
+    for name in set(names) - set(pages):
+        remove_stale_report(folder / name)
+
+
 def remove_partial_files(folder: Path, names: Iterable[str]) -> None:
     """Those that a killed command left. The caller must hold the folder's lock."""
     for name in names:

@@ -41,9 +41,3 @@ def held_over(dt: float, A: Floats, B: Floats) -> tuple[Floats, Floats]:
         units = scale[:, np.newaxis] / scale
         F[at], gains[rows] = step[:n, :n] * units, step[:n, n:] * units @ B[rows]
     return F, gains
-
-
-def poles_of(matrix: Floats) -> np.typing.NDArray[np.complex128]:
-    return np.concatenate(
-        [np.linalg.eigvals(matrix[np.ix_(rows, rows)]) for rows in blocks_of(matrix)], dtype=complex
-    )

@@ -10,7 +10,7 @@ from testbed.errors import InputError, suggestion
 from testbed.plugins.estimator import Estimator
 from testbed.plugins.registry import built_in_campaigns, find_class, plugin_file, registered
 from testbed.plugins.scenario import Scenario
-from testbed.plugins.settings import Settings
+from testbed.plugins.settings import Settings, unit_of
 
 
 class Parameter(NamedTuple):
@@ -57,12 +57,10 @@ def describe(name: str) -> list[Entry]:
 def _plugin_entry(kind: str, name: str, plugin: type[Settings]) -> Entry:
     parameters = []
     for key, field in plugin.model_fields.items():
-        extra = field.json_schema_extra
         help = field.description or ""
         if typing.get_origin(field.annotation) is typing.Literal:
             help += f" One of {', '.join(map(str, typing.get_args(field.annotation)))}."
         default = ... if field.is_required() else field.get_default(call_default_factory=True)
-        unit = str(extra.get("unit", "")) if isinstance(extra, dict) else ""
-        parameters.append(Parameter(key, default, unit, help.strip()))
+        parameters.append(Parameter(key, default, unit_of(field), help.strip()))
     summary = inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0]
     return Entry(kind, name, summary, tuple(parameters))

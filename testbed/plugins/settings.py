@@ -27,6 +27,11 @@ def file_parameter(help: str) -> Any:
     return Field(None, description=help, json_schema_extra={"unit": "", "is_file": True})
 
 
+def unit_of(field: Any) -> str:
+    extra = field.json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+
+
 def file_parameters(settings: type[BaseModel]) -> list[str]:
     extras = {name: field.json_schema_extra for name, field in settings.model_fields.items()}
     return [

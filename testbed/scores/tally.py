@@ -1,5 +1,6 @@
 """The sums that every score needs."""
 
+import math
 from dataclasses import dataclass, field
 
 from testbed.core.arrays import Floats
@@ -42,6 +43,8 @@ class Tally(Additive):
     nees_curve: SquareCurve | None = None
     nis_curve: SquareCurve | None = None
     sample: Sample | None = None
+    # The estimator's time for one step of one run, in its quickest chunk.
+    step_seconds: float = field(default=math.inf, metadata={"merge": min})
 
     @classmethod
     def of_failures(cls, failures: list[Failure]) -> "Tally":

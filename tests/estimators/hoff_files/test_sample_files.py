@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from estimators.hoff_files.detection import report_table
 from estimators.hoff_files.flight import read_controls, read_flight
-from estimators.hoff_files.signals import read_signal_settings
 from testbed import InputError
 from testbed.io.tables import read_table
 
@@ -74,14 +73,12 @@ def test_a_damaged_file_gets_the_line_and_the_cause(saved, wrapped, line, replac
 
 
 @pytest.mark.parametrize(("size", "names"), [(9, "u w q theta v phi X Z M"), (2, "x1 x2")])
-def test_signals_come_with_their_times_and_settings(saved, wrapped, size, names):
+def test_signals_come_with_their_times(saved, wrapped, size, names):
     path = saved([*SETTINGS, f"20 {size} 0.1 15 5000. 5.1E4", *wrapped(NUMBERS[:, :size])])
-    table, stated = read_table(path), read_signal_settings(path)
+    table = read_table(path)
     assert table.names == ("time", *names.split())
     assert table.seconds().tolist() == [k / 10 for k in range(1, 21)]
     assert_array_equal(cells(table)[:, 1:], NUMBERS[:, :size])
-    assert (stated.process_noise, stated.lag, stated.mass, stated.Iy) == (4000, 15, 5000, 51000)
-    assert np.diag(stated.initial_covariance).tolist() == [0.5, 0.2, 0.3, 2]
 
 
 @pytest.mark.parametrize(

@@ -9,21 +9,11 @@ import testbed
 from testbed import InputError
 from testbed.cli.main import main
 from tests.mutants.plain_filter import PlainFilter
+from tests.support import campaigns
 from tests.support.campaigns import verdicts
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-TRACKER = {
-    "states": ["position", "velocity"],
-    "channels": ["<b>range"],
-    "F": [[1, 1], [0, 1]],
-    "H": [[1, 0]],
-    "Q": [[0.01, 0.015], [0.015, 0.03]],
-    "R": [[4]],
-    "x0": [0, 10],
-    "P0": [[100, 0], [0, 4]],
-    "dt": 1,
-    "steps": 100,
-}
+TRACKER = campaigns.TRACKER | {"channels": ["<b>range"]}
 
 
 def tracker(**estimator):

@@ -115,5 +115,5 @@ def test_an_address_with_no_scheduler_is_bad_input(monkeypatch):
 
 def test_without_dask_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"estimator-testbed\[dask\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         testbed.run(linear(), scheduler="tcp://127.0.0.1:1")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import testbed
+from scenarios.published.smack_figures import ERRORS, SIGMAS
 from testbed.flight_path.problem_file import built_in_codings
-from tests.published.smack_figures import ERRORS, SIGMAS
 
 MOST_ITERATIONS = 10
 SIGMA_TOLERANCE = 0.15
