@@ -11,3 +11,8 @@ def recorded():
     if not folder or not Path(folder).is_dir():
         pytest.skip("TESTBED_DATA does not name the folder of recorded data")
     return Path(folder).resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """Dask leaves threads behind, after which every worker must be a new interpreter."""
+    items.sort(key=lambda item: item.path.name == "test_cluster.py")

@@ -100,7 +100,7 @@ def _the_regression() -> Iterator[Check]:
     inverse = np.linalg.inv(A.T @ A)
     theta = inverse @ A.T @ y
     SB = np.sqrt(np.sum((y - A @ theta) ** 2) / (40 - 3) * np.diag(inverse))
-    term = testbed.regress({"a": A[:, 1], "b": A[:, 2], "y": y}, "y").summary["terms"]["a"]
+    term = testbed.regress({"a": A[:, 1], "b": A[:, 2], "y": y}, "y").as_json()["terms"]["a"]
     yield Check.within(
         "A coefficient by the normal equations", theta[1], term["value"], _ROUNDING, _FORMULA
     )

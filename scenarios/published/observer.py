@@ -40,7 +40,7 @@ def _the_number_of_modes() -> Iterator[Check]:
         spread,
         spread <= 1.25,
         "Within a factor of 1.25 is taken as constant.",
-    ).known_to_differ("On our station the added modes share the three sensors, and J changes.")
+    ).known_to_differ("It does not hold on our station.")
 
 
 def _a_mode_left_out() -> Iterator[Check]:

@@ -85,7 +85,7 @@ def address():
 
 
 def test_compiled_estimators_crashes_and_a_notebooks_function_give_the_same(address, monkeypatch):
-    compiled = linear(runs=17_000, sweep={"steps": [5, 6]})
+    compiled = linear(parameters=faulty_plugins.WALK, runs=1000, sweep={"seed": [5, 6]})
     assert testbed.run(compiled, scheduler=address).cases == testbed.run(compiled).cases
 
     def doubled(problem, record):

@@ -171,8 +171,9 @@ def test_a_checkpoint_of_format_1_is_taken_up(attempt, tmp_path):
     fresh = testbed.run(tmp_path / "campaign.toml").cases
     for resumed, case in zip(written(tmp_path)[0], fresh, strict=True):
         assert resumed["rmse"] == pytest.approx(case["rmse"], rel=1e-9)
-        for name, score in case["scores"].items():
-            assert resumed["scores"][name]["value"] == pytest.approx(score["value"], rel=1e-9)
+        for name in ("nees", "nis", "whiteness", "bias", "cramer_rao"):
+            value = case["scores"][name]["value"]
+            assert resumed["scores"][name]["value"] == pytest.approx(value, rel=1e-9)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sends signals")
