@@ -2,6 +2,7 @@
 
 import sys
 import tomllib
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +15,7 @@ from benchmarks.timing import alternating
 from testbed.harness.bench import Bench
 from testbed.harness.campaign import Campaign
 
-RUNS, PLAIN_RUNS, ROUNDS = 100_000, 3000, 3
+RUNS, PLAIN_RUNS, ROUNDS = 100_000, 1500, 3
 PLAIN = ROOT / "examples/own_estimator.toml"
 
 
@@ -31,7 +32,7 @@ def main(folder: Path) -> bool:
     run = partial(testbed.run, out=folder / "out", report=False)
     run(keys)
     run(PLAIN)
-    works = [
+    works: list[Callable[[], object]] = [
         estimator_alone,
         *(partial(run, keys, runs=RUNS, workers=count) for count in (1, 2)),
         *(partial(run, PLAIN, runs=PLAIN_RUNS, workers=count) for count in (1, 2)),

@@ -17,9 +17,9 @@ from testbed.harness.campaign import Campaign
 from testbed.harness.serving import packed
 
 CAMPAIGNS: dict[str, tuple[Any, int]] = {
-    "Falling object": (tomllib.loads(ONE_FILTER), 2**18),
-    "Aircraft": ({"scenario": "aircraft", "estimator": [{"name": "ekf"}]}, 1024),
-    "Two filters in plain Python": (ROOT / "examples/own_estimator.toml", 2048),
+    "Falling object": (tomllib.loads(ONE_FILTER), 2**17),
+    "Aircraft": ({"scenario": "aircraft", "estimator": [{"name": "ekf"}]}, 256),
+    "Two filters in plain Python": (ROOT / "examples/own_estimator.toml", 1024),
 }
 
 

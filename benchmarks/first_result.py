@@ -1,6 +1,7 @@
 """The wait for a first result: from a cold cache beside dynamax, and from a warm one."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -13,7 +14,7 @@ from benchmarks.race_cases import CASES, FLIGHT_DT
 from benchmarks.timing import alternating
 from testbed import Streams
 
-ROUNDS, MOST_OVER_IMPORTS = 5, 2.0
+ROUNDS, MOST_OVER_IMPORTS = 3, 2.0
 LIBRARIES = (
     "numpy, scipy.linalg, scipy.special, numba, casadi, pydantic.main, click, tabulate, tqdm"
 )
@@ -68,7 +69,7 @@ def main(folder: Path) -> bool:
     def cold(script: str) -> None:
         python(folder, "-c", script, variables={"NUMBA_CACHE_DIR": mkdtemp(dir=folder)})
 
-    works = {
+    works: dict[str, Callable[[], object]] = {
         "A new 33-state model, cold": partial(cold, OURS),
         "The same in dynamax": partial(cold, DYNAMAX),
         "Importing the libraries": partial(python, folder, "-c", f"import {LIBRARIES}"),

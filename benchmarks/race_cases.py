@@ -12,8 +12,8 @@ from benchmarks.aircraft_by_hand import Aircraft
 from testbed.core.arrays import Floats
 
 FALL_DT, FLIGHT_DT, DRAG = 0.1, 0.04, 0.0034 * 32.2 / (2 * 500.0)
-STEADY_MOTION = np.kron([[1.0, 1.0], [0.0, 1.0]], np.eye(3))
-TRACKER_NOISE = np.kron([[1 / 3, 1 / 2], [1 / 2, 1.0]], np.eye(3))
+STEADY_MOTION: Floats = np.asarray(np.kron([[1.0, 1.0], [0.0, 1.0]], np.eye(3)), float)
+TRACKER_NOISE: Floats = np.asarray(np.kron([[1 / 3, 1 / 2], [1 / 2, 1.0]], np.eye(3)), float)
 
 
 class ByHand(Protocol):

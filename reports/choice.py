@@ -1,5 +1,6 @@
 """Which estimator to choose, and why: in sentences, and as a table for each point."""
 
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from reports.spelling import NO_VALUE, number, one_line, shortened, with_unit
 MOST_POINTS, _MOST_STATES = 4, 3
 # Rms errors within this factor are called the same.
 _SAME = 1.01
+_FAR_QUICKER = 3
 _TRUST_WORDS = {"trusted": "✓ trusted", "unproven": "? unproven", "failed": "✕ FAILS"}
 
 Row = dict[str, Any]
@@ -23,11 +25,13 @@ class Choice(NamedTuple):
 def advice(summary: dict[str, Any], cases: list[CaseText]) -> list[str]:
     """For each point, or for all together if they are many."""
     rankings = [each["ranked"] for each in summary.get("rankings", ())]
+    choices = [_chosen(ranked, summary.get("step_seconds")) for ranked in rankings]
     if len(rankings) > MOST_POINTS:
-        return [_over_many(rankings, cases)]
+        return [_over_many(choices, cases)]
     return [
-        (f"At {point}: " if (point := cases[ranked[0]["case"]].point) else "") + _why(ranked, cases)
-        for ranked in rankings
+        (f"At {point}: " if (point := cases[chosen["case"]].point) else "")
+        + _why(chosen, ranked, cases)
+        for chosen, ranked in zip(choices, rankings, strict=True)
     ]
 
 
@@ -41,7 +45,23 @@ def choices_of(
     return [_choice(ranking, summary, cases) for ranking in rankings]
 
 
-def _why(ranked: list[Row], cases: list[CaseText]) -> str:
+def _chosen(ranked: list[Row], costs: list[float | None] | None) -> Row:
+    """The first, unless another that passes is as accurate and far quicker."""
+    first, *others = ranked
+
+    def cost(row: Row) -> float:
+        return (costs[row["case"]] if costs else None) or math.inf
+
+    equals = [row for row in others if row["trust"] == "trusted" and _is_as_accurate(row)]
+    quickest = min(equals, key=cost, default=first)
+    return quickest if cost(quickest) * _FAR_QUICKER < cost(first) < math.inf else first
+
+
+def _is_as_accurate(row: Row) -> bool:
+    return bool(row.get("ratio")) and row["ratio"] < _SAME
+
+
+def _why(chosen: Row, ranked: list[Row], cases: list[CaseText]) -> str:
     first, *others = ranked
     best, peers = cases[first["case"]], [row for row in others if row["trust"] == first["trust"]]
     name = best.estimator
@@ -49,14 +69,20 @@ def _why(ranked: list[Row], cases: list[CaseText]) -> str:
         fault = "has runs that failed" if best.failed_runs else f"fails {best.worst.title}"
         has_least = " has the least rms error, but it" if best.rms_errors else ""
         return f"Choose none of these: each one fails. {name}{has_least} {fault}."
-    if first["trust"] == "trusted":
+    if chosen is not first:
+        quick = cases[chosen["case"]]
+        sentences = [
+            f"Choose {quick.estimator}. It passes, is within 1% as accurate as {name}, and takes "
+            f"{quick.cost} a step against {best.cost}."
+        ]
+    elif first["trust"] == "trusted":
         which = "the most accurate of those that pass" if peers else "the only one that passes"
         sentences = [f"Choose {name}. It is {which}."]
     else:
         sentences = [
             f"None is proven. {name} fails no score, but does not pass all of them either."
         ]
-    if peers and peers[0].get("ratio"):
+    if chosen is first and peers and peers[0].get("ratio"):
         sentences.append(_beside(peers[0], cases))
     rivals = [row for row in others if row not in peers and (row.get("ratio") or 1) < 1 / _SAME]
     if rivals:
@@ -66,12 +92,14 @@ def _why(ranked: list[Row], cases: list[CaseText]) -> str:
         sentences.append(
             f"{case.estimator} has {number(rival['ratio'])} times its rms error, but {doubt}."
         )
-    if first["smoother"]:
+    if chosen["smoother"]:
         live = next(
             (row for row in others if not row["smoother"] and row["trust"] != "failed"), None
         )
         instead = f" For live use, take {cases[live['case']].estimator}." if live else ""
-        sentences.append(f"{name} is a smoother, so it needs later measurements.{instead}")
+        sentences.append(
+            f"{cases[chosen['case']].estimator} is a smoother, and needs later data.{instead}"
+        )
     return " ".join(sentences)
 
 
@@ -82,15 +110,14 @@ def _beside(row: Row, cases: list[CaseText]) -> str:
     return f"{name} has {number(row['ratio'])} times its rms error."
 
 
-def _over_many(rankings: list[list[Row]], cases: list[CaseText]) -> str:
-    firsts = [ranked[0] for ranked in rankings]
+def _over_many(firsts: list[Row], cases: list[CaseText]) -> str:
     chosen = Counter(cases[row["case"]].estimator for row in firsts if row["trust"] == "trusted")
     if not chosen:
         return f"No estimator passes at any of the {len(firsts):,} points."
     (name, count), *others = chosen.most_common()
     text = f"Choose {name} at {count:,} of the {len(firsts):,} points"
     text += "".join(f", {other} at {times:,}" for other, times in others[:3])
-    text += ". At each it is the most accurate of those that pass."
+    text += ". At each it passes, and none that passes is over 1% more accurate."
     if left := len(firsts) - chosen.total():
         text += f" At {left:,}, none passes."
     return text

@@ -156,7 +156,7 @@ def _heat_map(sweep: _Sweep, figure: _Figure, estimator: str) -> Panel:
         grid[at], fails[at] = numbers([figure.of(case)])[0], figure.fails(case)
     # All estimators share one scale of colours.
     every = numbers([figure.of(case) for cases in sweep.drawn.values() for case in cases])
-    low, high = max(np.nanmin(every), 1e-100), np.nanmax(every)
+    low, high = max(float(np.nanmin(every)), 1e-100), float(np.nanmax(every))
     reach = max(high, 1 / low, 2)
     low, high = (1 / reach, reach) if figure.is_score else (low / 1.05, max(low, high) * 1.05)
     scales = [_named_scale(sweep.values[key]) for key in sweep.keys]
@@ -164,7 +164,10 @@ def _heat_map(sweep: _Sweep, figure: _Figure, estimator: str) -> Panel:
     left, bottom, _, height = axes.get_position().bounds
     axes.set_position((left, bottom, 0.72 - left, height + 0.1))
     axes.grid(False)
-    colours = {"cmap": "PuOr_r" if figure.is_score else "cividis", "norm": LogNorm(low, high)}
+    colours: dict[str, Any] = {
+        "cmap": "PuOr_r" if figure.is_score else "cividis",
+        "norm": LogNorm(low, high),
+    }
     mesh = axes.pcolormesh(np.arange(len(across)), np.arange(len(up)), grid, **colours)
     rows, columns, size = *np.nonzero(fails), min(5, 70 / max(grid.shape))
     axes.plot(columns, rows, "X", color=INK, markersize=size, mec="white", mew=size / 12)

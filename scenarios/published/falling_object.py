@@ -57,7 +57,9 @@ def _filtered(sigma: float, **options: Any) -> _Errors:
 def _the_filters() -> Iterator[Check]:
     name = "Euler 0.1 s, σ = 1000 ft: mean squared error over its variance"
     why = "1 is a filter that works, and 0.25 is the score's range for a pass."
-    yield Check.within(name, 1, _filtered(1000, integrator="euler").squares, 0.25, why).known_to_differ(
+    yield Check.within(
+        name, 1, _filtered(1000, integrator="euler").squares, 0.25, why
+    ).known_to_differ(
         f"The chapter judges from one run that this filter works. Over {_RUNS} it is overconfident."
     )
     euler = _filtered(25, integrator="euler")

@@ -44,7 +44,10 @@ def _the_number_of_modes() -> Iterator[Check]:
 
 
 def _a_mode_left_out() -> Iterator[Check]:
-    observers = [{"label": "matched"}, {"label": "naive", "modes": 3, "gain": "truncated"}]
+    observers: list[dict[str, Any]] = [
+        {"label": "matched"},
+        {"label": "naive", "modes": 3, "gain": "truncated"},
+    ]
     keys = {"scenario": "space_station", "runs": 200, "score_from": 200.0}
     keys["parameters"] = {"modes": 4, "steps": 8000}
     keys["estimator"] = [{"name": "steady_state", **options} for options in observers]

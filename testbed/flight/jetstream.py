@@ -12,7 +12,13 @@ SENSOR_SIGMA = {
         **{"altitude": 0.67, "theta": 8e-7, "phi": 1e-8},
     }.items()
 }
-MASS_AND_INERTIA = {"mass": 5334.0, "ix": 26_682.0, "iy": 42_657.0, "iz": 54_217.0, "ixz": 3304.0}
+MASS_AND_INERTIA: dict[str, Any] = {
+    "mass": 5334.0,
+    "ix": 26_682.0,
+    "iy": 42_657.0,
+    "iz": 54_217.0,
+    "ixz": 3304.0,
+}
 _CHORD = 1.717
 
 

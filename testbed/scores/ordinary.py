@@ -54,7 +54,9 @@ class OrdinarySums:
         if bound is not None:
             least_bound = np.sqrt(bound.min(axis=0)) / (20 * FULL.unresolved)
         batch = Batch(
-            *map(read_only, (error, covariance, error[:0] if truth is None else truth)),
+            read_only(error),
+            read_only(covariance),
+            read_only(error[:0] if truth is None else truth),
             RESIDUE_SIGMA,
             np.empty((0, steps)) if bound is None else np.ascontiguousarray(1 / bound.T),
             least_bound,

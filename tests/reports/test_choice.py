@@ -54,6 +54,15 @@ def test_the_advice_gives_its_reason(ranked, said, samples):
     assert said in advice(summary, cases_of(summary))[0]
 
 
+@pytest.mark.parametrize(
+    ("ratio", "cost", "said"),
+    [(1.005, 1e-7, "Choose b. It passes"), (1.005, 1e-6, "Choose a."), (1.05, 1e-7, "Choose a.")],
+)
+def test_of_two_that_are_as_accurate_a_far_quicker_one_is_chosen(ratio, cost, said, samples):
+    summary = summary_of(samples, row(0), row(1, ratio=ratio)) | {"step_seconds": [2e-6, cost]}
+    assert advice(summary, cases_of(summary))[0].startswith(said)
+
+
 def test_the_table_has_differences_the_bound_and_the_cost(samples):
     summary = summary_of(samples, row(0), row(1, "failed", 1.2))
     (choice,) = choices_of(summary, cases_of(summary))
