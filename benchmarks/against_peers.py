@@ -4,6 +4,7 @@ All keep every mean and covariance, and their answers must agree before any is t
 as arguments to take only those.
 """
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -59,6 +60,7 @@ def race(name: str) -> bool:
 
     keep_freed_memory()  # As a campaign does, with chunks of its size.
     size = sizes_for(10**6, chunk_size(steps, n, m), bytes_of_a_run(steps, n, m, False))[0]
+    size = math.ceil(case.runs / (CORES * math.ceil(case.runs / size / CORES)))  # Even shares.
     batches = [records[part.start : part.stop] for part in chunks(case.runs, size)]
     at_best, layout, dynamax_first = _best_layout(lambda z: dynamax(z, Q), measurements)
     few = measurements[: case.slow_runs]

@@ -12,6 +12,12 @@ ROOT = Path(__file__).parents[1]
 ONE_FILTER = (
     'scenario = "falling_object"\n[parameters]\nsigma = 25.0\n[[estimator]]\nname = "ekf"\n'
 )
+# A process inherits its parent's peak of memory, so a small one stands between.
+_MEASURING = """
+import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Cost(NamedTuple):
@@ -24,14 +30,9 @@ def python(folder: Path, *words: object, variables: Mapping[str, str] | None = N
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     environment |= {"PYTHONPATH": str(ROOT), **(variables or {})}
     start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, words)], cwd=folder, env=environment, stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{words} ended with status {process.returncode}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    line = [sys.executable, "-S", "-c", _MEASURING, sys.executable, *map(str, words)]
+    peak = subprocess.check_output(line, cwd=folder, env=environment)
+    return Cost(time.perf_counter() - start, int(peak) / 1024)
 
 
 def campaign(folder: Path, name: object, runs: int, *flags: object) -> Cost:

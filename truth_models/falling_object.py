@@ -11,13 +11,14 @@ import numpy as np
 
 from testbed.core.arrays import Floats
 from testbed.engine.jit import helper, kernel
+from testbed.engine.matrices import padded_rows
 from testbed.engine.simd import LANES, Pointer, load, multiply_add, row_at, store, zeros
 
 GRAVITY = 32.2  # ft/s²
 SEA_LEVEL_DENSITY = 0.0034  # slug/ft³
 SCALE_HEIGHT = 22_000.0  # ft
 
-_ORDER = 9
+_ORDER = 8
 _FACTOR, _SQUARE = _ORDER + 1, 2 * (_ORDER + 1)  # The first rows of their series.
 _VECTORS = 2
 _WIDTH = _VECTORS * LANES
@@ -42,7 +43,7 @@ def fall(start: Floats, beta: Floats, dt: float, steps: int, kicks: Floats | Non
         kicks = np.empty((len(start), steps, 0, 2))
     path = np.empty((len(start), steps, 2))
     drag = SEA_LEVEL_DENSITY * GRAVITY / (2 * np.asarray(beta, float))
-    series, lanes = np.zeros((3 * (_ORDER + 1), _WIDTH)), np.zeros((7, _WIDTH))
+    series, lanes = padded_rows(3 * (_ORDER + 1), _WIDTH), padded_rows(7, _WIDTH)
     _fall(np.array(start, float), drag, float(dt), kicks, series, lanes, path)
     return path
 

@@ -45,6 +45,8 @@ class Streams:
         named = as_quantities(quantities, "quantities")
         matrix = as_matrix(covariance, "covariance", len(named), len(named))
         factor = _factor_of(matrix.tobytes(), len(named))
+        if len(named) == 1 and factor.any():  # The same numbers, in two passes fewer.
+            return factor[0] * self.normal(f"{purpose}\0{named[0].name}", *shape, 1)
         white = np.zeros((len(self), *shape, len(named)))
         for index in np.flatnonzero(factor.any(axis=0)):
             white[..., index] = self.normal(f"{purpose}\0{named[index].name}", *shape)

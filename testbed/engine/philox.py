@@ -47,7 +47,7 @@ def _fill(key: Words, runs: Words, is_normal: bool, words: Words, out: Floats) -
             while used < count and done < out.shape[1]:
                 word, used = words[used], used + 1
                 if is_normal and stage == 0:
-                    layer = np.int64(word & np.uint64(_LAYERS - 1))
+                    layer = int(np.int64(word & np.uint64(_LAYERS - 1)))
                     size = (word >> np.uint64(9)) & np.uint64(2**52 - 1)
                     sign = 1.0 - 2.0 * np.int64((word >> np.uint64(8)) & np.uint64(1))
                     x = sign * np.int64(size) * wi_double[layer]

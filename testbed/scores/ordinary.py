@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from testbed.core.arrays import Floats, Indices, constant_matrix, read_only
+from testbed.engine.matrices import padded_rows
 from testbed.scores.errors import RESIDUE_SIGMA
 from testbed.scores.ordinary_kernel import KINDS, Batch, Sums, sum_ordinary
 from testbed.scores.precision import FULL
@@ -71,12 +72,12 @@ class OrdinarySums:
             in_steps,
             np.zeros((3, 1 + stretches, len(in_windows))),
             np.empty((runs, len(in_windows))),
-            np.zeros((2, len(in_steps), steps)),
+            np.zeros((1 + (truth is None), len(in_steps), steps)),
             np.empty((runs if truth is None else 0, steps, n)),
         )
         sums.by_window[2] = np.inf
         width = min(max(_BLOCK_NUMBERS // (n * (n + 10)), _FEWEST_STEPS), steps)
-        terms, C = np.zeros((KINDS * (1 + n), width)), np.empty((n + 3, n, width))
+        terms, C = padded_rows(KINDS * (1 + n), width), padded_rows(n + 3, n, width)
         if not sum_ordinary(batch, sums, terms, C, np.zeros(sums.by_window.shape[1:])):
             return None
         return cls(sums, windowed, stepped, starts, runs, n)
@@ -95,7 +96,7 @@ class OrdinarySums:
         return Ratio(units.astype(float), a, units * b, aa, a * b, units * b * b, least)
 
     def by_sample(self, kind: int) -> Ratio:
-        """(windows, 1 + n), as `WindowSums.by_sample` gives it."""
+        """(windows, 1 + n), as `WindowSums.by_sample` gives it. Only where there is no truth."""
         by_step = self._sums.by_step[:, self._columns(self._stepped, kind)]
         steps = np.arange(by_step.shape[-1])[:, np.newaxis]
         inside = (self._starts[:-1] <= steps) & (steps < self._starts[1:])

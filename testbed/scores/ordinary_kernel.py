@@ -6,10 +6,9 @@ It takes many steps of one run at a time, so that each inner loop runs along tim
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from testbed.core.arrays import Floats, Indices
 from testbed.engine.jit import helper, kernel
+from testbed.engine.simd import Pointer, row_at
 from testbed.scores.normalised import LEAST_FAULT, UNDERFLOW
 
 # The kinds of term. Each has 1 + n rows: all quantities together, and then each.
@@ -34,7 +33,7 @@ class Sums(NamedTuple):
     stepped: Indices  # and those that are summed over runs
     by_window: Floats  # (3, windows, windowed): over the runs' sums, Σ, Σ of squares and least
     by_run: Floats  # (runs, windowed): over the whole scored record
-    by_step: Floats  # (2, stepped, steps): Σ and Σ of squares
+    by_step: Floats  # (1 or 2, stepped, steps): Σ, and perhaps Σ of squares
     signed: Floats  # (runs, steps, n), or no runs
 
 
@@ -61,18 +60,17 @@ def sum_ordinary(batch: Batch, sums: Sums, terms: Floats, C: Floats, windows: Fl
                     sums.signed[run, first + k, i] = terms[SIGNED * (1 + n) + 1 + i, k]
             for column in range(len(sums.stepped)):
                 term = terms[sums.stepped[column]]
-                total, squares = sums.by_step[0, column, first:], sums.by_step[1, column, first:]
+                total, squares = sums.by_step[0, column, first:], sums.by_step[-1, column, first:]
                 for k in range(count):
                     total[k] += term[k]
+                for k in range(count if len(sums.by_step) > 1 else 0):
                     squares[k] += term[k] * term[k]
             for stretch in range(len(starts) - 1):
-                start = np.uint64(max(starts[stretch] - first, 0))
-                stop = np.uint64(max(min(starts[stretch + 1] - first, count), 0))
+                start = max(starts[stretch] - first, 0)
+                stop = min(starts[stretch + 1] - first, count)
                 for column in range(len(sums.windowed) if start < stop else 0):
-                    term, part = terms[sums.windowed[column]], 0.0
-                    for at in range(start, stop):
-                        part += term[at]
-                    windows[1 + stretch, column] += part
+                    term = row_at(terms, sums.windowed[column], start)
+                    windows[1 + stretch, column] += _sum(term, stop - start)
         for window in range(len(windows) - 1, -1, -1):
             for column in range(windows.shape[1]):
                 part = windows[window, column]
@@ -134,6 +132,15 @@ def _terms(batch: Batch, run: int, first: int, count: int, terms: Floats, C: Flo
                 total[k] += own[k]
                 odd += not own[k] < _LARGEST
     return odd
+
+
+@helper
+def _sum(values: Pointer, count: int) -> float:
+    """In two halves, so that one addition need not wait for the last."""
+    even, odd = 0.0, values[count - 1] if count & 1 else 0.0
+    for k in range(count >> 1):
+        even, odd = even + values[2 * k], odd + values[2 * k + 1]
+    return float(even + odd)
 
 
 @helper
