@@ -18,7 +18,7 @@ GRAVITY = 32.2  # ft/s²
 SEA_LEVEL_DENSITY = 0.0034  # slug/ft³
 SCALE_HEIGHT = 22_000.0  # ft
 
-_ORDER = 8
+_ORDER = 9  # Odd, because from rest the even terms vanish, and the last one must tell the error.
 _FACTOR, _SQUARE = _ORDER + 1, 2 * (_ORDER + 1)  # The first rows of their series.
 _VECTORS = 2
 _WIDTH = _VECTORS * LANES
