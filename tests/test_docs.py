@@ -12,8 +12,8 @@ import pytest
 from click.testing import CliRunner
 
 import testbed
+from estimators.smack.coding_list.reading import read_coding
 from testbed.cli.main import main
-from testbed.flight_path.problem_file import read_coding
 from testbed.io.channels import read_channel_map
 from tests.support.stand_ins import MADE, RECORDED
 
