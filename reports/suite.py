@@ -12,7 +12,7 @@ from testbed.io.output import REPORT_MARK
 TITLE = "Every estimator on every scenario that it fits"
 _KEY = (
     "Each estimator has its default options. A star marks the most accurate of those that pass, "
-    "and a dash an estimator that does not fit."
+    "and a dash an estimator that does not fit, or is too slow."
 )
 _VERDICTS = {"trusted": "pass", "unproven": "inconclusive", "failed": "fail"}
 

@@ -19,7 +19,7 @@ from tests.support.stand_ins import MADE, RECORDED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# .ci/run does these, and the tests of the cluster those that are left.
+# .ci/run and the tests of the cluster do these. The whole suite is too long, so parts are run.
 ELSEWHERE = re.compile(
     r"make |pip |\. \.venv|dask |testbed reproduce( +#|$)|testbed suite( +#|$)|.*HOST"
 )

@@ -17,6 +17,8 @@ from testbed.plugins.command import CommandEstimator
 from testbed.plugins.estimator import Estimator
 from testbed.plugins.registry import find_class, load, registered
 
+_TOO_SLOW = "it is too slow here, so it runs only if --estimator names it"
+
 
 @dataclass(frozen=True, repr=False)
 class Suite:
@@ -52,8 +54,12 @@ def suite(
         prepare_folder(Path(out), ["result.json", *report_files()])
     rows, results = [], {}
     for scenario in dict.fromkeys(scenarios or campaigns):
-        keys = campaigns[scenario]
-        cells = {plugin_name(name): {"unfit": _unfit(keys, name)} for name in names}
+        keys = dict(campaigns[scenario])
+        slow = [name for name in keys.pop("too_slow", ()) if name not in estimators]
+        cells = {
+            plugin_name(name): {"unfit": _TOO_SLOW if name in slow else _unfit(keys, name)}
+            for name in names
+        }
         if fitting := [{"name": name} for name in names if not cells[plugin_name(name)]["unfit"]]:
             results[scenario] = found = run(
                 {**keys, "estimator": fitting},
@@ -75,8 +81,9 @@ def suite(
 
 def _unfit(keys: Mapping[str, Any], name: Any) -> str:
     """Why the estimator cannot take this scenario, or nothing if it can."""
+    scenario = {key: keys[key] for key in ("scenario", "parameters")}
     try:
-        (experiment,) = Campaign.load({**keys, "estimator": [{"name": name}]}).experiments
+        (experiment,) = Campaign.load({**scenario, "estimator": [{"name": name}]}).experiments
         experiment.estimators[0].check(experiment.setting.problem)
     except InputError as error:
         return str(error)
