@@ -20,7 +20,7 @@ CAMPAIGNS = {
     "falling_object": _campaign("falling_object", "An object falls with drag", 400, duration=10.0),
     "linear": _campaign("linear", "A constant-velocity tracker", 200, steps=100),
     "aircraft": _campaign("aircraft_drawn", "An aircraft that obeys the model", 40, duration=4.0),
-    "aircraft_manoeuvres": _campaign("aircraft_derivatives", "An aircraft flies test inputs", 20),
+    "manoeuvres": _campaign("aircraft_derivatives", "An aircraft flies test inputs", 20),
     "rising_turn": _campaign("rising_turn_drawn", "A rising turn in wind", 100, duration=30.0),
     "dast": _campaign("dast", "A wing on its way to flutter", 24, duration=12.0),
     "f16": _campaign("f16", "Two modes in turbulence", 24, duration=20.0),
@@ -31,6 +31,6 @@ CAMPAIGNS = {
 }
 
 # These fit, but would take far longer than all the rest together.
-CAMPAIGNS["aircraft_manoeuvres"]["too_slow"] = ["ukf"]
+CAMPAIGNS["manoeuvres"]["too_slow"] = ["ukf"]
 for _name in ("dast", "f16", "modal"):
     CAMPAIGNS[_name]["too_slow"] = ["smack", "ukf"]

@@ -10,7 +10,7 @@ from testbed.plugins.registry import registered
 OF_THE_REPORTS = {
     "falling_object": {"ekf"},
     "aircraft": {"iekf", "mbf", "fixed_lag"},
-    "aircraft_manoeuvres": {"stepwise"},
+    "manoeuvres": {"stepwise"},
     "rising_turn": {"smack"},
     "dast": {"mopid"},
     "f16": {"mopid"},
