@@ -32,7 +32,11 @@ def ranking_of(cases: dict[int, tuple[Entry, Iterable[RunBlock]]]) -> Ranking:
 
     order = sorted(entries, key=standing)
     ranked: list[dict[str, Any]] = [
-        {"case": at, "trust": TRUST[standing(at)[0]], "smoother": entries[at].is_smoother}
+        {
+            "case": at,
+            "trust": TRUST[trust_of(entries[at].case)],
+            "smoother": entries[at].is_smoother,
+        }
         for at in order
     ]
     first = entries[order[0]]

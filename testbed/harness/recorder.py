@@ -20,12 +20,7 @@ from testbed.harness.results import (
 from testbed.harness.runs_table import Logged, runs_table
 from testbed.io.folder_lock import folder_lock
 from testbed.io.json_file import FORMAT, json_text, strict
-from testbed.io.output import (
-    prepare_folder,
-    remove_partial_files,
-    remove_stale_report,
-    write_together,
-)
+from testbed.io.output import prepare_folder, remove_partial_files, write_together
 
 
 class Recorder(ExitStack):
@@ -81,6 +76,4 @@ def _write(folder: Path, results: Results, cases: list[Logged], pages: dict[str,
         **{name: [text] for name, text in pages.items()},
         "summary.json": [json_text(results.summary)],
     }
-    write_together(folder, texts)
-    for name in set(report_files()) - set(pages):
-        remove_stale_report(folder / name)
+    write_together(folder, texts, report_files())

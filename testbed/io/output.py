@@ -49,21 +49,25 @@ def atomic_bytes(path: Path) -> Iterator[BinaryIO]:
         yield stream
 
 
-def write_together(folder: Path, texts: Mapping[str, Iterable[str]]) -> None:
-    """Replace these files, in this order, but only once all are complete."""
+def write_together(
+    folder: Path, texts: Mapping[str, Iterable[str]], reports: Iterable[str] = ()
+) -> None:
+    """Replace these files, in this order, but only once all are complete.
+
+    Any of the `reports` that is not among them is stale, and is removed.
+    """
     with ExitStack() as stack:
         for name, pieces in reversed(list(texts.items())):
             with _synced(_text_file(stack.enter_context(_replacing(folder / name)))) as stream:
                 stream.writelines(pieces)
+    for name in set(reports) - set(texts):
+        remove_stale_report(folder / name)
 
 
 def write_result(folder: Path, result: str, pages: Mapping[str, str], names: Iterable[str]) -> None:
     """result.json and its pages. Of the pages `names`, those that are not given are removed."""
-    write_together(
-        folder, {name: [text] for name, text in {**pages, "result.json": result}.items()}
-    )
-    for name in set(names) - set(pages):
-        remove_stale_report(folder / name)
+    texts = {name: [text] for name, text in {**pages, "result.json": result}.items()}
+    write_together(folder, texts, names)
 
 
 def remove_partial_files(folder: Path, names: Iterable[str]) -> None:
